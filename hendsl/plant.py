@@ -1,0 +1,84 @@
+"""The checked plant: every declaration of a file, in base units.
+
+Base units are kJ, kW, K (absolute), kg, s, m, the file's currency, and the year.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from hendsl.diagnostics import Span
+
+ZERO_CELSIUS = 273.15
+
+
+class Entity:
+    """One declaration, or one candidate of a declaration with ranges.
+
+    A field holds a float, a bool, a str or an Entity, or a tuple of these with one per period where its
+    kind says `per period`. An optional field that was not given is absent.
+    """
+
+    __slots__ = ("family", "fields", "kinds", "name", "owner", "span", "spans")
+
+    def __init__(
+        self, name: str, family: str, kinds: tuple[str, ...], span: Span, owner: Entity | None = None
+    ) -> None:
+        self.name = name  # unique in the plant: "H1", "Pump[55, 110]", "Pump[55, 110].condenser"
+        self.family = family  # as declared: "Pump"
+        self.kinds = kinds  # its own kind, then those that it extends
+        self.span = span
+        self.owner = owner  # a segment's stream, a port's engine
+        self.fields: dict[str, Any] = {}
+        self.spans: dict[str, Span] = {}  # of the fields that the user wrote
+
+    @property
+    def kind(self) -> str:
+        return self.kinds[0]
+
+    def __getitem__(self, field: str) -> Any:
+        return self.fields[field]
+
+    def get(self, field: str, default: Any = None) -> Any:
+        return self.fields.get(field, default)
+
+    def place(self, field: str) -> Span:
+        return self.spans.get(field, self.span)
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {self.name}>"
+
+
+class Plant:
+    def __init__(self, entities: list[Entity], currency: str | None) -> None:
+        self.entities = entities
+        self.currency = currency
+        self.by_name = {entity.name: entity for entity in entities}
+        self._by_kind: dict[str, list[Entity]] = {}
+        self._by_owner: dict[str, list[Entity]] = {}
+        for entity in entities:
+            for kind in entity.kinds:
+                self._by_kind.setdefault(kind, []).append(entity)
+            if entity.owner is not None:
+                self._by_owner.setdefault(entity.owner.name, []).append(entity)
+
+    def of(self, kind: str) -> list[Entity]:
+        """The entities of a kind and of the kinds that extend it, in the order of the file."""
+        return self._by_kind.get(kind, [])
+
+    def parts(self, owner: Entity) -> list[Entity]:
+        return self._by_owner.get(owner.name, [])
+
+    @property
+    def site(self) -> Entity:
+        return self.of("site")[0]
+
+    @property
+    def periods(self) -> list[Entity]:
+        """At least one: a file that declares none has a single period."""
+        return self.of("period")
+
+    @property
+    def pieces(self) -> list[Entity]:
+        """Stretches of constant heat capacity: plain streams, and the segments of the others."""
+        return [s for s in self.of("stream") if not s["segmented"]] + self.of("segment")
