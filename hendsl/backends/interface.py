@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 from hendsl.ground.flat import Floats
+
+SOLVERS = ("scip", "gurobi")
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
 Progress = Callable[[float | None, float | None], None]  # the best objective and the bound so far
@@ -19,7 +23,8 @@ class Settings:
     threads: int | None = None
     seed: int = 0
     gap: float = 1e-6  # relative; within it a solution counts as optimal
-    progress: Progress | None = None
+    progress: Progress | None = None  # called on the thread that asked for the solve
+    stop: threading.Event | None = None  # once set, from any thread, the best so far is returned
 
 
 @dataclass(frozen=True)
@@ -29,3 +34,25 @@ class Solution:
     objective: float | None = None
     bound: float | None = None
     interrupted: bool = False  # by Ctrl-C
+
+
+class Clock:
+    """The time that is left of a limit, and whether anyone has asked to stop."""
+
+    def __init__(self, settings: Settings) -> None:
+        limit = float("inf") if settings.time_limit is None else settings.time_limit
+        self._deadline = time.monotonic() + limit
+        self._stop = settings.stop
+        self.interrupted = False
+
+    @property
+    def left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted or (self._stop is not None and self._stop.is_set())
+
+    @property
+    def over(self) -> bool:
+        return self.stopped or self.left <= 0

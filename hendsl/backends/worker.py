@@ -1,0 +1,75 @@
+"""The solver's process: takes jobs on standard input and answers on standard output, until input ends."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import pickle
+import queue
+import sys
+import threading
+import time
+from typing import BinaryIO
+
+from hendsl.backends.job import Job
+from hendsl.diagnostics import HendslError
+from hendsl.ground.flat import Floats
+
+_BOUND_INTERVAL = 0.1  # seconds
+
+
+class _Line:
+    def __init__(self, answers: BinaryIO, seconds: float) -> None:
+        self._answers = answers
+        self._next_bound = 0.0
+        self.deadline = time.monotonic() + seconds
+
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def found(self, values: Floats) -> None:
+        self.send("found", values)
+
+    def proved(self, bound: float) -> None:
+        if time.monotonic() >= self._next_bound:
+            self._next_bound = time.monotonic() + _BOUND_INTERVAL
+            self.send("proved", bound)
+
+    def send(self, kind: str, content: object) -> None:
+        pickle.dump((kind, content), self._answers, pickle.HIGHEST_PROTOCOL)
+        self._answers.flush()
+
+
+def _listen(answers: BinaryIO, jobs: queue.SimpleQueue[tuple[Job, _Line]]) -> None:
+    line = _Line(answers, 0.0)
+    try:
+        while True:
+            job = pickle.load(sys.stdin.buffer)
+            if job is None:
+                line.deadline = 0.0
+            else:
+                line = _Line(answers, job.seconds)
+                jobs.put((job, line))
+    finally:
+        os._exit(0)  # hendsl has gone, so a running solve must not live on
+
+
+def main(solver: str) -> None:
+    # Solvers print whatever their settings say, so the answers get a descriptor of their own.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    jobs: queue.SimpleQueue[tuple[Job, _Line]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(answers, jobs), daemon=True).start()
+    try:
+        run = importlib.import_module(f"hendsl.backends.{solver}").run
+    except (ImportError, OSError) as error:
+        jobs.get()[1].send("missing", str(error))
+        os._exit(0)
+    while True:
+        job, line = jobs.get()
+        try:
+            line.send("answer", run(job, line))
+        except HendslError as error:
+            line.send("refusal", error.diagnostics)
+        except Exception as error:  # PySCIPOpt raises plain `Exception`
+            line.send("failure", str(error) or type(error).__name__)
