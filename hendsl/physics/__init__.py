@@ -1,0 +1,1 @@
+"""Thermodynamics and the audit. Nothing here knows a template or a solver."""

@@ -1,0 +1,123 @@
+"""Runs the sections over a solver's outcome."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from hendsl.physics.audit import Audit, celsius
+from hendsl.physics.design import BadTableError, Design, Side, Tables
+from hendsl.plant import Entity, Plant
+from hendsl.result.record import SCHEMA, Result
+from hendsl.result.section import Data, Ledger, Section, present
+from hendsl.result.sections import SECTIONS
+from hendsl.result.sections.targets import Targets
+
+
+@dataclass
+class Outcome:
+    """What a solve gave, before the audit. The keys of `extra` go into the result as they are."""
+
+    formulation: str
+    status: str
+    objective: float | None = None
+    bound: float | None = None
+    tables: Tables = field(default_factory=dict)
+    objectives: dict[str, float] = field(default_factory=dict)
+    variables: dict[str, Any] | None = None
+    extra: dict[str, Any] = field(default_factory=dict)
+
+
+def build(plant: Plant, outcome: Outcome) -> Result:
+    solved = outcome.status in ("optimal", "feasible")
+    data: Data = {
+        "schema": SCHEMA,
+        "formulation": outcome.formulation,
+        "status": outcome.status,
+        "objective": outcome.objective if solved else None,
+        "bound": outcome.bound,
+    }
+    audit = Audit()
+    design = Design(plant, outcome.tables if solved else {})
+    if solved:
+        _describe(design, audit, data)
+        data |= present(objectives=outcome.objectives or None, variables=outcome.variables)
+        faulty = [key for key, value in data.items() if key != "bound" and not _finite(value)]
+        audit.check("finite", "Every number is finite").that(
+            not faulty, f"a number in {', '.join(faulty)} is not finite"
+        )
+    elif Targets.applies(design):
+        Targets(design).write(data)
+    data["audit"] = audit.as_data() | {"passed": solved and audit.passed}
+    data["plant"] = _plant(design)
+    return Result(_plain(data | outcome.extra))
+
+
+def _describe(design: Design, audit: Audit, data: Data) -> None:
+    try:
+        # One at a time, since whether a section applies may depend on what the earlier ones have read.
+        sections: list[Section] = [kind(design) for kind in SECTIONS if kind.applies(design)]
+    except BadTableError as error:
+        audit.check("tables", "The template's tables describe a design").that(False, str(error))
+        return
+    for section in sections:
+        section.audit(audit)
+    ledger = Ledger(design.single("finance").get("operating_weight", 1.0))
+    for section in sections:
+        section.cost(ledger)
+    for section in sections:
+        section.write(data)
+    known = {table for kind in SECTIONS for table in kind.tables}
+    if further := {name: rows for name, rows in design.tables.items() if name not in known}:
+        data["tables"] = further
+
+
+def _plant(design: Design) -> Data:
+    site = design.plant.site
+    periods = [
+        {"name": period.name, "duration_h": period.get("duration", 3600.0) / 3600, "weight": weight}
+        for period, weight in zip(design.plant.periods, design.weights, strict=True)
+    ]
+    return {
+        "currency": design.plant.currency,
+        "ambient_c": celsius(site["ambient"]),
+        **present(dt_min_k=site.get("dt_min"), hours=site["hours"] / 3600 if site.get("hours") else None),
+        "periods": periods,
+        "sides": [_side(side) for side in design.sides.values()],
+    }
+
+
+def _side(side: Side) -> Data:
+    return present(
+        name=side.name,
+        stream=side.stream,
+        role=side.role,
+        side="hot" if side.hot else "cold",
+        dt_shift_k=side.dt_shift,
+        supply_c=[celsius(t) for t in side.supply],
+        target_c=[celsius(t) for t in side.target],
+        duty_kw=side.duty,
+        htc_kw_m2k=side.htc,
+    )
+
+
+def _finite(value: Any) -> bool:
+    if isinstance(value, dict):
+        return all(map(_finite, value.values()))
+    if isinstance(value, list | tuple):
+        return all(map(_finite, value))
+    return not isinstance(value, float) or math.isfinite(value)
+
+
+def _plain(value: Any) -> Any:
+    """What JSON can hold: names for entities, lists for tuples and arrays, null for what is not finite."""
+    if isinstance(value, float):
+        return float(value) + 0.0 if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, Entity):
+        return value.name
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value

@@ -1,0 +1,21 @@
+"""The parts of a result, in the order in which they are read and shown."""
+
+from hendsl.result.section import Section
+from hendsl.result.sections.cost import Cost
+from hendsl.result.sections.energy import Energy
+from hendsl.result.sections.engines import Engines
+from hendsl.result.sections.exchangers import Exchangers
+from hendsl.result.sections.matches import Matches
+from hendsl.result.sections.targets import Targets
+from hendsl.result.sections.utilities import Utilities
+
+SECTIONS: tuple[type[Section], ...] = (
+    Targets,
+    # Whatever adds sides, power or fuel to the design comes before the exchangers.
+    Engines,
+    Exchangers,
+    Matches,
+    Utilities,
+    Energy,
+    Cost,
+)

@@ -1,0 +1,40 @@
+"""The yearly cost: the sum of what the other sections have entered."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from hendsl.physics.design import Design
+from hendsl.result.section import Block, Data, Ledger, Section, currency
+
+
+class Cost(Section):
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        self._ledger = Ledger()
+
+    @classmethod
+    def applies(cls, design: Design) -> bool:
+        return bool(design.tables)
+
+    def cost(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+
+    def write(self, data: Data) -> None:
+        ledger = self._ledger
+        if ledger.items and not ledger.unpriced:
+            capital, operating = ledger.sum("capital"), ledger.sum("operating")
+            data["cost"] = {
+                "currency": self.design.plant.currency,
+                "total": capital + operating,
+                "capital": capital,
+                "operating": operating,
+                "investment": ledger.investment,
+                "items": ledger.items,
+            }
+
+    @staticmethod
+    def show(data: Data) -> Iterator[Block]:
+        cost = data.get("cost", {})
+        rows = [(part, cost[part]) for part in ("capital", "operating", "total") if part in cost]
+        yield Block("Cost", ("", f"{currency(data)}/year"), rows)
