@@ -29,7 +29,7 @@ def markdown(title: str, doc: str, members: Sequence[tree.Member], objective: st
 def for_result(
     title: str, doc: str, members: Sequence[tree.Member], objective: str | None
 ) -> dict[str, str | None]:
-    """A result's `equations`. It holds .hen text rather than markup, so that no saved markup is ever trusted."""
+    """A result's `equations`. It holds .hen text, so that no saved markup has to be trusted."""
     lines = []
     for member in members:
         if not isinstance(member, tree.Report | tree.Rule | tree.Drop):

@@ -29,9 +29,9 @@ STYLE = """
 .equations .line { margin-left: 1.5em; padding: 0.2em 0; overflow: auto hidden; }
 .equations .line + .line { margin-left: 3em; }
 .equations math { math-style: normal; font-family: "Cambria Math", "STIX Two Math", "Latin Modern Math",
-  "DejaVu Math TeX Gyre", math; font-size: 0.95em; }
+  "DejaVu Math TeX Gyre", math; font-size: 1.05em; }
 .equations mi { font-style: italic; text-transform: none; font-family: Cambria, "Times New Roman", serif;
-  font-size: 1.1em; padding-right: 0.08em; }
+  padding-right: 0.08em; }
 .equations mtd { text-align: left; text-align: -webkit-left; padding: 0.15em 0.4em; }
 .equations munder mtd { text-align: center; text-align: -webkit-center; padding: 0; }
 .equations pre { white-space: pre-wrap; }
@@ -55,7 +55,8 @@ def latex_document(title: str, doc: str, sections: list[Section]) -> str:
             else:  # a formula with nothing to say joins the display above it
                 text = text.removesuffix("\n\\end{align*}\n") + " \\\\\n"
             tag = f" \\tag{{{entry.number}}}" if entry.number else ""
-            text += f"{_aligned(entry, tex)}{tag}\n\\end{{align*}}\n"
+            line_end = r"\\*" if len(entry.lines) < 8 else r"\\"  # the star keeps a formula on one page
+            text += f"{_aligned(entry, tex, line_end)}{tag}\n\\end{{align*}}\n"
         blocks.append(text.strip())
     return "\n\n".join(filter(None, [*blocks, "\\end{document}\n"]))
 
@@ -92,8 +93,8 @@ def html_fragment(doc: str, sections: list[Section]) -> str:
     return "\n".join(['<div class="equations">', *parts, "</div>"])
 
 
-def _aligned(entry: Entry, tex: Tex) -> str:
-    return "& " + " \\\\\n& \\quad {} ".join(map(tex.math, entry.lines))
+def _aligned(entry: Entry, tex: Tex, line_end: str = r"\\") -> str:
+    return "& " + f" {line_end}\n& \\quad {{}} ".join(map(tex.math, entry.lines))
 
 
 def _prose(text: str, plain: Callable[[str], str], code: Callable[[str], str]) -> str:

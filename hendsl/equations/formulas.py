@@ -10,7 +10,7 @@ from hendsl.syntax import tree
 
 _SIGNS = {
     "-": "−", "*": "·", "==": "=", "!=": "≠", "<=": "≤", ">=": "≥",
-    "and": "∧", "or": "∨", "not": "¬", "in": "∈", "|": "∪",
+    "and": "∧", "or": "∨", "in": "∈", "|": "∪",
 }  # fmt: skip
 _LARGE_SIGNS = {"sum": "∑", "product": "∏", "all": "⋀", "any": "⋁"}
 _FENCES = {"abs": "||", "count": "||", "floor": "⌊⌋", "ceil": "⌈⌉"}
@@ -48,9 +48,11 @@ def formula(node: tree.Expr) -> Box:
             steps = [THIN, leaf("text", "in steps of"), THIN, formula(node.step)] if node.step else []
             return fenced("{}", joined(",", [formula(node.first), sign("…"), formula(node.last)]), *steps)
         case tree.Unary():
-            operand = formula(node.operand)
-            loose = node.operator == "not" and isinstance(node.operand, tree.Chain)
-            return row(operator(node.operator), fenced("()", operand) if loose else operand)
+            return (
+                _negation(node.operand)
+                if node.operator == "not"
+                else row(operator(node.operator), formula(node.operand))
+            )
         case tree.Chain():
             return _chain(node)
         case tree.Conditional():
@@ -105,6 +107,13 @@ def _number(value: float) -> Box:
 
 def _with_unit(value: Box, unit: tree.UnitText | None) -> Box:
     return row(value, THIN, leaf("text", unit_text(unit.text))) if unit else value
+
+
+def _negation(node: tree.Expr) -> Box:
+    node = _ungrouped(node)
+    if isinstance(node, tree.Chain) and node.level == "in":
+        return joined("∉", map(formula, node.operands))
+    return row(sign("¬"), fenced("()", formula(node)) if isinstance(node, tree.Chain) else formula(node))
 
 
 def _chain(node: tree.Chain) -> Box:

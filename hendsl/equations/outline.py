@@ -9,7 +9,7 @@ from hendsl.equations.boxes import THIN, WIDE, Box, box, broken, fenced, joined,
 from hendsl.equations.formulas import formula, name, operator, ranging, symbol, unit_text
 from hendsl.syntax import tree
 
-_LINE_WIDTH = 82
+_LINE_WIDTH = 90
 _HEADINGS = (
     "Options", "Solved first", "Sets", "Parameters", "Functions", "Variables", "Expressions", "Constraints",
     "Objective", "Other objectives",

@@ -14,7 +14,8 @@ GREEK = {
     "Psi": "Ψ", "Omega": "Ω",
 }  # fmt: skip
 _MATH = {
-    "−": "-", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "∧": r"\land", "∨": r"\lor",
+    "−": "-", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "∧": r"\land",
+    "∨": r"\lor", "∉": r"\notin",
     "¬": r"\lnot", "∈": r"\in", "∪": r"\cup", "∀": r"\forall\,", "⟹": r"\implies", "…": r"\dots",
     "∅": r"\emptyset", "∑": r"\sum", "∏": r"\prod", "⋀": r"\bigwedge", "⋁": r"\bigvee", "ℤ": r"\mathbb{Z}",
     "ℝ": r"\mathbb{R}", "→": r"\to", "°": r"{}^\circ", "²": "{}^2", "³": "{}^3", "₂": "{}_2", "µ": r"\mu",
@@ -35,11 +36,14 @@ _SPELT_IN_ASCII = {
     "Ł": r"\L{}", "℃": r"\ensuremath{{}^\circ}C", "℉": r"\ensuremath{{}^\circ}F",
     **{character: f"\\ensuremath{{{command}}}" for character, command in _MATH.items()},
 }  # fmt: skip
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))  # fmt: skip
+_ACCENTS = {
+    "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u", "\u0307": ".",
+    "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c",
+}  # fmt: skip
 
 
 class Tex:
-    """With `ascii_only` for LaTeX itself, which stops at letters it has no font for. Browsers have them all."""
+    """`ascii_only` is for LaTeX itself, which stops at a letter that it has no font for."""
 
     def __init__(self, ascii_only: bool) -> None:
         self._ascii_only = ascii_only

@@ -82,7 +82,9 @@ class Builder:
 
     # The plant layer
 
-    def _declaration(self, span: Span, kind: Any, name: Any, entries: Any, where: Any = None) -> tree.Declaration:
+    def _declaration(
+        self, span: Span, kind: Any, name: Any, entries: Any, where: Any = None
+    ) -> tree.Declaration:
         fields, parts = _split_fields(entries)
         return tree.Declaration(span, kind, name, fields, parts, None, where)
 
@@ -157,7 +159,9 @@ class Builder:
     def _objective(self, span: Span, keyword: str, name: Any, value: Any) -> tree.Objective:
         return tree.Objective(span, keyword, name, value, self._doc(span))
 
-    def _rule(self, span: Span, keyword: str, name: Any, domain: Any, condition: Any, message: Any) -> tree.Rule:
+    def _rule(
+        self, span: Span, keyword: str, name: Any, domain: Any, condition: Any, message: Any
+    ) -> tree.Rule:
         return tree.Rule(span, keyword, name, domain, condition, message, self._doc(span))
 
     def _report(self, span: Span, name: Any, domain: Any, entries: Any) -> tree.Report:
@@ -183,7 +187,9 @@ class Builder:
             return self._aggregate(span, function, arguments, None)
         return tree.Call(span, function, arguments or ())
 
-    def _aggregate(self, span: Span, function: Any, arguments: Any, where: Any, body: Any = ()) -> tree.Aggregate:
+    def _aggregate(
+        self, span: Span, function: Any, arguments: Any, where: Any, body: Any = ()
+    ) -> tree.Aggregate:
         return tree.Aggregate(span, function, self._domain(span, arguments, where), body)
 
     def _braces(self, span: Span, arguments: Any, where: Any, body: Any) -> tree.Expr:

@@ -29,7 +29,9 @@ def explain(error: UnexpectedInput, source: Source, parsed_from: int) -> tuple[D
         return Diagnostic(f"this `{text[opened]}` is never closed", Span(source, opened, opened + 1)), start
     if at_end:
         end = len(text.rstrip())
-        return Diagnostic(f"the text ends too early{_expected(error)}", Span(source, max(0, end - 1), end)), start
+        return Diagnostic(
+            f"the text ends too early{_expected(error)}", Span(source, max(0, end - 1), end)
+        ), start
     found = re.match(r"\w+|->|.", text[start : start + 80], re.DOTALL)
     word = found[0] if found else ""
     span = Span(source, start, start + len(word))

@@ -19,19 +19,24 @@ from hendsl.syntax.mistakes import explain
 
 _MOST_ERRORS = 20
 _STATEMENT_START = re.compile(
-    r'^(?:(?:import|forbid|require|solve|kind|template)\b|\w+ +from\b|\w+ *(?:\w+|"[^"\n]*")? *\{)', re.MULTILINE
+    r'^(?:(?:import|forbid|require|solve|kind|template)\b|\w+ +from\b|\w+ *(?:\w+|"[^"\n]*")? *\{)',
+    re.MULTILINE,
 )
 
 
 @cache
-def grammar() -> Lark:
+def grammar(all_tokens: bool = False) -> Lark:
+    """With `all_tokens` the parse tree keeps keywords and brackets, as the formatter needs."""
     folder = resources.cache_folder()
+    name = f"{'tokens' if all_tokens else 'grammar'}-{sys.implementation.cache_tag}"
     return Lark(
         resources.GRAMMAR.read_text(encoding="utf-8"),
         parser="lalr",
         start=["start", "expr"],
         propagate_positions=True,
-        cache=str(folder / f"grammar-{sys.implementation.cache_tag}") if folder else False,
+        keep_all_tokens=all_tokens,
+        maybe_placeholders=not all_tokens,
+        cache=str(folder / name) if folder else False,
     )
 
 
@@ -63,6 +68,11 @@ def parse_expression(span: Span) -> tree.Expr:
         raise InputError([explain(error, span.source, span.start)[0]]) from None
     expression: tree.Expr = Builder(span.source).build(parsed)
     return expression
+
+
+def parse_tokens(source: Source) -> Any:
+    """Lark's own tree, with every token, of a text that `parse` has accepted."""
+    return grammar(all_tokens=True).parse(source.text, start="start", on_error=_keyword_as_name)
 
 
 def _parse(source: Source, start: int, end: int, rule: str) -> Any:

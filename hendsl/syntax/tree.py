@@ -141,7 +141,7 @@ class Field(NamedTuple):
 
 
 class Declaration(NamedTuple):
-    """`kind Name { fields }`, or `kind A -> B { fields }` with `link`. Inside a kind it may have a `where`."""
+    """`kind Name { fields }`, or `kind A -> B { fields }` with `link`. A kind's part may have a `where`."""
 
     span: Span
     kind: Name
@@ -305,3 +305,10 @@ Statement = Declaration | Import | Table | Definition | Function | Kind | Alias 
 class File(NamedTuple):
     source: Source
     statements: tuple[Statement, ...]
+
+
+def shape(node: object) -> object:
+    """A node, or a tuple of nodes, without its spans: equal for two texts that say the same."""
+    if not isinstance(node, tuple):
+        return node
+    return (type(node).__name__, *(shape(part) for part in node if not isinstance(part, Span)))
