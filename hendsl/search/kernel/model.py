@@ -1,0 +1,250 @@
+"""Temperatures, areas and cost of the trial network, with exact first and second derivatives.
+
+Rows 3u, 3u + 1 and 3u + 2 of `normal` are the gradients of unit u's duty and of its temperature
+differences at the hot and the cold terminal. Rows for split fractions and for limits follow.
+"""
+
+import math
+
+from hendsl.search.kernel.state import AREA, COLD, COUNT, DUTY, HOT, SIZE_COST, Work, kernel
+
+_LEAST_FRACTION = 1e-4
+
+
+@kernel
+def temperatures(w: Work) -> None:
+    stream, mixed = -1, 0.0
+    for group in range(w.groups):
+        if w.group_stream[group] != stream:
+            stream = w.group_stream[group]
+            mixed = w.supply[stream]
+        end, slope = w.end_of[stream], w.slope[stream]
+        first, stop = w.group_start[group], w.group_start[group + 1]
+        total = 0.0
+        for at in range(w.branch_start[first], w.branch_start[stop]):
+            total += w.duty[w.order[at]]
+        for branch in range(first, stop):
+            heat = 0.0
+            rise = slope / w.fraction[branch]
+            for at in range(w.branch_start[branch], w.branch_start[branch + 1]):
+                unit = w.order[at]
+                w.inlet[unit, end] = mixed + rise * heat
+                heat += w.duty[unit]
+                w.outlet[unit, end] = mixed + (slope * total if w.stages else rise * heat)
+            share = 1.0 if w.stages or heat <= 0.0 else w.fraction[branch] * total / heat
+            for at in range(w.branch_start[branch], w.branch_start[branch + 1]):
+                w.share[w.order[at], end] = share
+        mixed += slope * total
+
+
+@kernel
+def evaluate(w: Work) -> float:
+    """The cost of the active units, with the penalty for broken side constraints.
+
+    A unit whose temperatures cross is costed at a plausible approach, and sets `crossed`.
+    """
+    temperatures(w)
+    w.crossed = 0
+    w.shortfall = total = 0.0
+    for row in range(w.rows):
+        w.row_excess[row] = -w.row_limit[row]
+    for unit in range(w.active):
+        hot, cold, duty = w.side[unit, HOT], w.side[unit, COLD], w.duty[unit]
+        if duty <= w.negligible:
+            w.cost[unit] = 0.0
+            continue
+        least = w.approach[hot, cold]
+        w.gap[unit, 0] = w.inlet[unit, HOT] - w.outlet[unit, COLD]
+        w.gap[unit, 1] = w.outlet[unit, HOT] - w.inlet[unit, COLD]
+        for terminal in range(2):
+            gap = w.gap[unit, terminal]
+            w.shortfall += max(least - gap, 0.0)
+            if gap < 0.5 * least:
+                w.crossed = 1
+                gap = max(least, 0.2 * w.gap[unit, 1 - terminal], 0.04 * (w.supply[hot] - w.supply[cold]))
+            w.model_gap[unit, terminal] = gap
+        one, other = w.model_gap[unit, 0], w.model_gap[unit, 1]
+        # Elasticity and bend: the first two derivatives of log(mean) by log(one).
+        if w.chen:
+            part = one / (one + other)
+            mean = (0.5 * one * other * (one + other)) ** (1.0 / 3.0)
+            w.elasticity[unit], w.bend[unit] = (1.0 + part) / 3.0, part * (1.0 - part) / 3.0
+        elif abs(one - other) < 1e-3 * other:
+            mean = (2.0 * math.sqrt(one * other) + 0.5 * (one + other)) / 3.0
+            w.elasticity[unit], w.bend[unit] = 0.5 + (one - other) / (12.0 * mean), 1.0 / 12.0
+        else:
+            mean = (one - other) / math.log(one / other)
+            w.elasticity[unit] = (one - mean) / (one - other)
+            w.bend[unit] = (mean * mean - one * other) / (one - other) ** 2
+        area = duty / (w.transfer[hot, cold] * mean)
+        exponent = w.exponent[hot, cold]
+        size_cost = w.coefficient[hot, cold] * (area if exponent == 1.0 else area**exponent)
+        w.area[unit], w.size_cost[unit] = area, size_cost
+        w.shortfall += max(area / w.most_area[hot, cold] - 1.0, 0.0)
+        w.shortfall += max(w.least_duty[hot, cold] - duty, duty - w.most_duty[hot, cold], 0.0) / duty
+        cost = w.objective[hot, cold, COUNT] + w.objective[hot, cold, DUTY] * duty
+        cost += w.objective[hot, cold, SIZE_COST] * size_cost + w.objective[hot, cold, AREA] * area
+        w.cost[unit] = cost
+        total += cost
+        for row in range(w.rows):
+            used = w.row_weight[hot, cold, row, COUNT] + w.row_weight[hot, cold, row, DUTY] * duty
+            used += w.row_weight[hot, cold, row, SIZE_COST] * size_cost
+            w.row_excess[row] += used + w.row_weight[hot, cold, row, AREA] * area
+    w.elastic = w.breach = 0.0
+    for row in range(w.rows):
+        if w.row_counts_only[row]:
+            w.breach += max(w.row_excess[row], 0.0)
+        else:
+            w.elastic = max(w.elastic, w.row_excess[row])
+    w.breach += w.elastic
+    return float(total + w.penalty * w.breach)
+
+
+@kernel
+def unit_slopes(w: Work) -> None:
+    """The derivatives of each unit's cost by log(area), and the Lagrangian's by its two differences."""
+    for unit in range(w.active):
+        hot, cold = w.side[unit, HOT], w.side[unit, COLD]
+        by_size, by_area = w.objective[hot, cold, SIZE_COST], w.objective[hot, cold, AREA]
+        for row in range(w.rows):
+            by_size += w.row_price[row] * w.row_weight[hot, cold, row, SIZE_COST]
+            by_area += w.row_price[row] * w.row_weight[hot, cold, row, AREA]
+        exponent = w.exponent[hot, cold]
+        sized, plain = max(by_size, 0.0) * w.size_cost[unit] * exponent, max(by_area, 0.0) * w.area[unit]
+        w.first[unit], w.second[unit] = sized + plain, sized * exponent + plain
+        for terminal in range(2):
+            weight = 1.0 - w.elasticity[unit] if terminal else w.elasticity[unit]
+            row = 3 * unit + 1 + terminal
+            w.pull[unit, terminal] = -w.first[unit] * weight / w.model_gap[unit, terminal] - w.multiplier[row]
+            for column in range(w.free):
+                w.normal[row, column] = 0.0
+
+
+@kernel
+def difference_gradients(w: Work) -> None:
+    """The gradients of the terminal differences, and the curvature that split fractions give them."""
+    stream = -1
+    for group in range(w.groups):
+        if w.group_stream[group] != stream:
+            stream = w.group_stream[group]
+            for column in range(w.free):
+                w.before[column] = 0.0
+        end = w.end_of[stream]
+        fall = -abs(w.slope[stream])  # heat passed on either stream narrows the difference
+        first, stop = w.group_start[group], w.group_start[group + 1]
+        for branch in range(first, stop):
+            row = w.fraction_row[branch]
+            if row < 0:
+                for column in range(w.free):
+                    w.normal[3 * w.order[w.branch_start[branch]] + 1 + end, column] += w.before[column]
+                continue
+            inverse = 1.0 / w.fraction[branch]
+            for column in range(w.free):
+                w.within[column] = w.curve[column] = 0.0
+            for at in range(w.branch_start[branch], w.branch_start[branch + 1]):
+                unit = w.order[at]
+                by_fraction = w.duty[unit] * inverse
+                for column in range(w.free):
+                    entering = w.within[column]
+                    own = w.normal[3 * unit, column] - by_fraction * w.normal[row, column]
+                    leaving = entering + fall * inverse * own
+                    w.within[column] = leaving
+                    w.normal[3 * unit + 1 + end, column] += w.before[column] + entering
+                    w.normal[3 * unit + 2 - end, column] += w.before[column] + leaving
+                    w.curve[column] += w.pull[unit, end] * entering + w.pull[unit, 1 - end] * leaving
+            for one in range(w.free):
+                if w.normal[row, one] != 0.0:
+                    for other in range(w.free):
+                        term = inverse * w.normal[row, one] * w.curve[other]
+                        w.concave[one, other] -= term
+                        w.concave[other, one] -= term
+        for at in range(w.branch_start[first], w.branch_start[stop]):
+            for column in range(w.free):
+                w.before[column] += fall * w.normal[3 * w.order[at], column]
+        if w.fraction_row[first] < 0:
+            for at in range(w.branch_start[first], w.branch_start[stop]):
+                for column in range(w.free):
+                    w.normal[3 * w.order[at] + 2 - end, column] += w.before[column]
+
+
+@kernel
+def linearise(w: Work) -> int:
+    """Build the quadratic model and its linear constraints. Returns the number of constraints."""
+    limits = w.constraints
+    count = limits + w.rows + (w.rows > 0)
+    for one in range(w.free):
+        w.gradient[one] = 0.0
+        for other in range(w.free):
+            w.convex[one, other] = w.concave[one, other] = 0.0
+        for row in range(limits, count):
+            w.normal[row, one] = 0.0
+    unit_slopes(w)
+    difference_gradients(w)
+    for unit in range(w.active):
+        hot, cold, duty, row = w.side[unit, HOT], w.side[unit, COLD], w.duty[unit], 3 * unit
+        w.floor[row], w.scale[row] = w.least_duty[hot, cold] - duty, 1.0 / duty
+        for terminal in range(2):
+            gap = w.gap[unit, terminal]
+            w.floor[row + 1 + terminal] = max(w.approach[hot, cold], 0.2 * gap) - gap
+            w.scale[row + 1 + terminal] = 0.02
+        by_duty, by_one, by_other = 1.0 / duty, 1.0 / w.model_gap[unit, 0], 1.0 / w.model_gap[unit, 1]
+        share, bend, first, second = w.elasticity[unit], w.bend[unit], w.first[unit], w.second[unit]
+        # The Hessian in relative changes of the duty (q) and of the two differences (a, b).
+        qa, qb = -second * share, -second * (1.0 - share)
+        aa = -qa * share + first * (share - bend)
+        bb = -qb * (1.0 - share) + first * (1.0 - share - bend)
+        ab = -qa * (1.0 - share) + first * bend
+        off_a, off_b = w.gap[unit, 0] * by_one - 1.0, w.gap[unit, 1] * by_other - 1.0
+        sized = w.size_cost[unit] * w.exponent[hot, cold]
+        by_log_area = w.objective[hot, cold, SIZE_COST] * sized + w.objective[hot, cold, AREA] * w.area[unit]
+        for one in range(w.free):
+            q = w.normal[row, one] * by_duty
+            a, b = w.normal[row + 1, one] * by_one, w.normal[row + 2, one] * by_other
+            w.within[one] = log_area = q - share * a - (1.0 - share) * b
+            if q == 0.0 and a == 0.0 and b == 0.0:
+                continue
+            along_q = (second * q + qa * a + qb * b) * by_duty
+            along_a, along_b = qa * q + aa * a + ab * b, qb * q + ab * a + bb * b
+            w.gradient[one] += by_log_area * log_area + along_a * off_a + along_b * off_b
+            w.gradient[one] += w.objective[hot, cold, DUTY] * w.normal[row, one]
+            along_a, along_b, hollow = along_a * by_one, along_b * by_other, first * q * by_duty
+            for other in range(one + 1):
+                term = along_a * w.normal[row + 1, other] + along_b * w.normal[row + 2, other]
+                w.convex[one, other] += term + along_q * w.normal[row, other]
+                w.concave[one, other] -= hollow * w.normal[row, other]
+        for limit in range(w.rows):
+            weight = w.row_weight[hot, cold, limit, SIZE_COST] * sized
+            weight += w.row_weight[hot, cold, limit, AREA] * w.area[unit]
+            for one in range(w.free):
+                direct = w.row_weight[hot, cold, limit, DUTY] * w.normal[row, one]
+                w.normal[limits + limit, one] -= direct + weight * w.within[one]
+        if w.most_area[hot, cold] < math.inf:
+            w.floor[count], w.scale[count] = math.log(w.area[unit] / w.most_area[hot, cold]), 1.0
+            w.floor[count] -= share * off_a + (1.0 - share) * off_b
+            for one in range(w.free):
+                w.normal[count, one] = -w.within[one]
+            count += 1
+        if w.most_duty[hot, cold] < math.inf:
+            w.floor[count], w.scale[count] = duty - w.most_duty[hot, cold], by_duty
+            for one in range(w.free):
+                w.normal[count, one] = -w.normal[row, one]
+            count += 1
+    for branch in range(w.branches):
+        row = w.fraction_row[branch]
+        if row >= 0:
+            w.floor[row], w.scale[row] = (
+                max(-0.7 * w.fraction[branch], _LEAST_FRACTION - w.fraction[branch]),
+                1.0,
+            )
+    if w.rows:
+        # The last variable is the largest excess over a side constraint, priced at the penalty.
+        last = w.free - 1
+        w.gradient[last], w.convex[last, last] = w.penalty, 0.01 * w.penalty
+        for limit in range(w.rows + 1):
+            moves = limit < w.rows and not w.row_counts_only[limit]
+            w.normal[limits + limit, last], w.scale[limits + limit] = 1.0, 1.0
+            w.floor[limits + limit] = (w.row_excess[limit] if moves else 0.0) - w.elastic
+    for one in range(w.free):
+        # A little curvature everywhere, since the objective may be linear.
+        w.convex[one, one] += 1e-7 * w.convex[one, one] + 1e-4 * abs(w.gradient[one]) + w.precision
+    return int(count)
