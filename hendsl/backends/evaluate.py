@@ -47,7 +47,7 @@ def whole_bounds(model: FlatModel) -> tuple[Floats, Floats]:
 
 
 def row_scales(model: FlatModel, columns: Floats) -> Floats:
-    """The size against which each row's error counts. Integers join the constant, so a big M hides nothing."""
+    """What each row's error is measured against. Integers join the constant, so a big M hides nothing."""
     rows = model.rows
     whole = np.zeros(len(columns), bool)
     whole[: model.size] = model.integer

@@ -105,9 +105,10 @@ def run(job: Job, line: Line) -> Answer:
                 raise
             constraints = gurobi.NumConstrs + gurobi.NumQConstrs + gurobi.NumGenConstrs
             raise SolverError(
-                f"this {'nonlinear' if job.model.terms else 'linear'} model, with {gurobi.NumVars:,} variables "
-                f"and {constraints:,} constraints, is too large for the size-limited Gurobi licence: its limit "
-                "is 2,000 variables and 2,000 constraints, or 200 variables if the model is quadratic or nonlinear",
+                f"this {'nonlinear' if job.model.terms else 'linear'} model, with {gurobi.NumVars:,} "
+                f"variables and {constraints:,} constraints, is too large for the size-limited Gurobi "
+                "licence: its limit is 2,000 variables and 2,000 constraints, or 200 variables once a "
+                "model is quadratic or nonlinear",
                 hint=f"{_USE_SCIP}, or install a full Gurobi licence",
             ) from None
 

@@ -65,7 +65,7 @@ def quadratic(model: FlatModel) -> Bools:
 
 
 def gurobi_variables(model: FlatModel) -> Bools:
-    """The terms that are variables in Gurobi, whose rows are at most quadratic and which cannot nest `abs`."""
+    """The terms that must be variables in Gurobi, which has only quadratic rows and cannot nest `abs`."""
     lifted = np.zeros(width(model), bool)
     lifted[model.rows.columns] = lifted[model.objective.expression.columns] = True
     lifted &= ~quadratic(model)

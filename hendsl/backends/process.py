@@ -140,7 +140,7 @@ def run(solver: str, job: Job, clock: Clock, watch: Callable[[Floats | None, flo
             raise SolverError(f"{TITLES[solver]} cannot be loaded: {content}", hint=_INSTALL[solver])
         raise SolverCrash(
             f"{TITLES[solver]} failed: {content or worker.last_words()}",
-            hint="very large or very small numbers in the model are the usual cause; try the other `--solver`",
+            hint="very large or very small numbers are the usual cause; try the other `--solver`",
         )
     finally:
         if reusable:

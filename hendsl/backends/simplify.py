@@ -34,12 +34,7 @@ def simplify(model: FlatModel, propagate: bool = True) -> Simplified:
     lower, upper = evaluate.whole_bounds(model)
     crossed = bool(np.any((lower > upper + _SAME) | (lower == np.inf) | (upper == -np.inf)))
     model = replace(model, lower=np.minimum(lower, upper), upper=upper)
-    folded = fold(model)
-    for _ in range(_MOST_ROUNDS if propagate and not crossed else 0):
-        columns, values = _forced(folded)
-        if not len(columns):
-            break
-        folded = fold(folded.with_fixed(columns, values))
+    folded = propagated(model) if propagate and not crossed else fold(model)
 
     free = folded.lower < folded.upper
     point = np.where(free, 0.0, folded.lower)
@@ -58,6 +53,17 @@ def simplify(model: FlatModel, propagate: bool = True) -> Simplified:
     return Simplified(
         _pruned(kept, free), np.flatnonzero(free), rows, point, impossible, np.flatnonzero(failed)
     )
+
+
+def propagated(model: FlatModel) -> FlatModel:
+    """As `fold`, once the variables that the rows leave no choice have been fixed."""
+    folded = fold(model)
+    for _ in range(_MOST_ROUNDS):
+        columns, values = _forced(folded)
+        if not len(columns):
+            break
+        folded = fold(folded.with_fixed(columns, values))
+    return folded
 
 
 def fold(model: FlatModel) -> FlatModel:
@@ -136,7 +142,7 @@ def _take_terms(terms: Terms, members: Ints) -> Terms:
 
 
 def _forced(model: FlatModel) -> tuple[Ints, Floats]:
-    """The variables that single rows pin down, and their values. Whether the rows then hold is checked later."""
+    """The variables that single rows pin down, and their values."""
     rows, of_entry = model.rows, model.rows.row_of_entry()
     unbounded = np.full(sum(len(terms) for terms in model.terms), np.inf)
     lower, upper = np.concatenate([model.lower, -unbounded]), np.concatenate([model.upper, unbounded])

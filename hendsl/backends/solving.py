@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from hendsl.backends import evaluate, process
-from hendsl.backends.interface import Clock, Settings, Solution
+from hendsl.backends.interface import Clock, Settings, Solution, Status
 from hendsl.backends.job import Answer, Job
 from hendsl.backends.simplify import reached, simplify
 from hendsl.backends.sparse import take
@@ -74,8 +74,8 @@ class _Solve:
             return Solution("unbounded")
         proven = self.sign * min(bound, self.cost) + 0.0 if math.isfinite(bound) else None
         if self.best is not None:
-            status = "optimal" if proven is not None and self._closes(bound) else "feasible"
-            return Solution(status, self.best, self.sign * self.cost + 0.0, proven, interrupted)  # type: ignore[arg-type]
+            status: Status = "optimal" if proven is not None and self._closes(bound) else "feasible"
+            return Solution(status, self.best, self.sign * self.cost + 0.0, proven, interrupted)
         if self.trouble is not None and not self.clock.over:
             raise self.trouble
         return Solution("infeasible" if bound == math.inf else "no_solution", None, None, proven, interrupted)
@@ -116,7 +116,7 @@ class _Solve:
         return min([settled, *(bound for bound, *_ in parts)])
 
     def _closes(self, bound: float) -> bool:
-        slack = (self.settings.gap + _OBJECTIVE_NOISE) * max(abs(self.cost), _unit_of(self.model))
+        slack = (self.settings.gap + _OBJECTIVE_NOISE) * max(abs(self.cost), objective_unit(self.model))
         return self.best is not None and self.cost - bound <= slack
 
     def _contains_best(self, part: FlatModel) -> bool:
@@ -152,7 +152,7 @@ class _Solve:
             return Answer("optimal", simplified.fixed_values, float(small.objective.expression.constants[0]))
         if self.clock.over or self.clock.left <= reserve:
             return Answer("stopped")
-        unit = _unit_of(small)
+        unit = objective_unit(small)
         last = Answer("stopped")
 
         def watch(values: Floats | None, bound: float | None) -> None:
@@ -200,7 +200,7 @@ class _Solve:
         )
 
 
-def _unit_of(model: FlatModel) -> float:
+def objective_unit(model: FlatModel) -> float:
     """A power of two that lifts a tiny objective clear of the solvers' absolute tolerances."""
     largest = np.abs(model.objective.expression.coefficients).max(initial=0.0)
     return float(2.0 ** np.floor(np.log2(largest))) if 0 < largest < 1 else 1.0
@@ -213,7 +213,7 @@ def _in_units_of(model: FlatModel, unit: float) -> FlatModel:
 
 
 def _split(part: FlatModel, values: Floats) -> list[FlatModel]:
-    """The model with its most leaky integer below, above and at its value; nothing if no integer is to blame."""
+    """The model with its leakiest integer below, above and at its value; nothing if none is to blame."""
     point = evaluate.tidy(part, values)
     broken = np.flatnonzero(evaluate.violations(part, point) > evaluate.TOLERANCE)
     rows = take(part.rows, broken)
