@@ -54,7 +54,7 @@ def expansions():
 
     for _ in range(len(rules)):
         size.update({name: min(map(cost, choices)) for name, choices in rules.items()})
-    # The grammar leaves two things to the builder: an index is `name in set`, and some blocks hold only fields.
+    # Left to the builder by the grammar: an index is `name in set`, and some blocks hold only fields.
     rules["binders"] = [["binder"], ["binder", "COMMA", "binder"]]
     rules["binder"] = [["NAME", "IN", "union"], ["LPAR", "NAME", "COMMA", "NAME", "RPAR", "IN", "union"]]
     rules["fields"] = [["LBRACE", "RBRACE"], ["LBRACE", "field", "COMMA", "field", "field", "RBRACE"]]

@@ -60,7 +60,7 @@ class Tex:
             return character
         if character in _SPELT_IN_ASCII or character.isascii():
             return _SPELT_IN_ASCII.get(character, character)
-        letter, *accents = unicodedata.normalize("NFD", character)
+        letter, *accents = list(unicodedata.normalize("NFD", character))
         if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
             return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
         return f"(U+{ord(character):04X})"

@@ -12,15 +12,18 @@ from lark.exceptions import UnexpectedInput, UnexpectedToken
 from lark.utils import TextSlice
 
 from hendsl import resources
-from hendsl.diagnostics import InputError, Problems, Source, Span
+from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span
 from hendsl.syntax import tree
 from hendsl.syntax.builder import Builder
-from hendsl.syntax.mistakes import explain
+from hendsl.syntax.mistakes import MEMBER_KEYWORDS, explain, open_brackets
 
 _MOST_ERRORS = 20
 _STATEMENT_START = re.compile(
-    r'^(?:(?:import|forbid|require|solve|kind|template)\b|\w+ +from\b|\w+ *(?:\w+|"[^"\n]*")? *\{)',
+    r'^(?:(?:import|forbid|require|solve|kind|template|param|def)\b|\w+ +from\b|\w+ *(?:\w+|"[^"\n]*")? *\{)',
     re.MULTILINE,
+)
+_ENTRY_START = re.compile(
+    rf"^[ \t]+(?:(?:{'|'.join(MEMBER_KEYWORDS)}) \w|\w+\??[ \t]*(?:=(?!=)|:))", re.MULTILINE
 )
 
 
@@ -41,29 +44,61 @@ def grammar(all_tokens: bool = False) -> Lark:
 
 
 def parse(source: Source) -> tree.File:
+    try:
+        parsed = _parse(source.text, 0, len(source.text), "start")
+    except UnexpectedInput as error:
+        raise InputError(_all_errors(error, source)) from None
     problems = Problems()
     statements: list[tree.Statement] = []
-    position: int | None = 0
-    while position is not None and len(problems.errors) < _MOST_ERRORS:
-        try:
-            parsed = _parse(source, position, len(source.text), "start")
-        except UnexpectedInput as error:
-            diagnostic, failed_at = explain(error, source, position)
-            problems.add(diagnostic)
-            resume = _STATEMENT_START.search(source.text, max(failed_at, position + 1))
-            position = resume.start() if resume else None
-            continue
-        for statement in parsed.children:
-            with problems:
-                statements.append(Builder(source).build(statement))
-        break
+    for statement in parsed.children:
+        with problems:
+            statements.append(Builder(source).build(statement))
     problems.raise_errors()
     return tree.File(source, tuple(statements))
 
 
+def _all_errors(error: UnexpectedInput, source: Source) -> list[Diagnostic]:
+    """Goes on after each error, at the next entry of its block or else at the next statement."""
+    errors: list[Diagnostic] = []
+    text, position = source.text, 0
+    while len(errors) < _MOST_ERRORS:
+        diagnostic, failed_at = explain(error, source, position)
+        if diagnostic in errors:
+            break
+        errors.append(diagnostic)
+        statement = _STATEMENT_START.search(text, max(failed_at, position + 1))
+        if rest := _rest_of_block(text, position, failed_at, statement.start() if statement else len(text)):
+            text = rest
+        elif statement:
+            position = statement.start()
+        else:
+            break
+        try:
+            _parse(text, position, len(text), "start")
+        except UnexpectedInput as next_error:
+            error = next_error
+        else:
+            break
+    return errors
+
+
+def _rest_of_block(text: str, start: int, failed_at: int, end: int) -> str | None:
+    """The text with its failed block blanked up to the next entry, so that every position stays."""
+    brace = open_brackets(text, start, failed_at)[:1]
+    entry = _ENTRY_START.search(text, failed_at + 1, end)
+    if (
+        not brace
+        or text[brace[0]] != "{"
+        or not entry
+        or open_brackets(text, brace[0], entry.start()) != brace
+    ):
+        return None
+    return text[: brace[0] + 1].ljust(entry.start()) + text[entry.start() :]
+
+
 def parse_expression(span: Span) -> tree.Expr:
     try:
-        parsed = _parse(span.source, span.start, span.end, "expr")
+        parsed = _parse(span.source.text, span.start, span.end, "expr")
     except UnexpectedInput as error:
         raise InputError([explain(error, span.source, span.start)[0]]) from None
     expression: tree.Expr = Builder(span.source).build(parsed)
@@ -75,9 +110,8 @@ def parse_tokens(source: Source) -> Any:
     return grammar(all_tokens=True).parse(source.text, start="start", on_error=_keyword_as_name)
 
 
-def _parse(source: Source, start: int, end: int, rule: str) -> Any:
-    text = TextSlice(source.text, start, end)
-    return grammar().parse(text, start=rule, on_error=_keyword_as_name)
+def _parse(text: str, start: int, end: int, rule: str) -> Any:
+    return grammar().parse(TextSlice(text, start, end), start=rule, on_error=_keyword_as_name)
 
 
 def _keyword_as_name(error: UnexpectedInput) -> bool:

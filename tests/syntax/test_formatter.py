@@ -61,10 +61,9 @@ template cascade {
     if s.side == hot then s.duty * s.dt_shift
     else if s.side == cold then 0
     else 1
-  minimize cost:
-    sum(u in utilities, p in periods:
-      u.price[p] * load[u, p] * p.weight
-    )
+  minimize cost: sum(u in utilities, p in periods:
+    u.price[p] * load[u, p] * p.weight
+  )
 }
 """
     assert formatted(re.sub(r"\n {4,}", " ", expected), width=56) == expected
