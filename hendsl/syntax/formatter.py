@@ -103,15 +103,24 @@ class _Formatter:
     # Blocks
 
     def _entries(self, entries: Sequence[Node], expanded: bool, separator: str = ",") -> list[Layout]:
-        parts: list[Layout] = []
+        """In an open block, fields that shared a line go on sharing it if they fit."""
+        rows: list[tuple[Layout, list[Layout]]] = []
         for place, entry in enumerate(entries):
             first = _first_token(entry)
             gap = _gap(self._before[first.start_pos], blank_first=place > 0, blank_last=True)
             comma = separator if place else ""
             needed = comma if first in _CONTINUING else ""
-            parts += [needed, gap] if expanded or any(gap) else [Break(f"{comma} ", needed)]
-            parts.append(group(opening_gap(self._layout(entry))[1]))
-        return parts
+            joint, layout = Break(f"{comma} ", needed), group(opening_gap(self._layout(entry))[1])
+            if (
+                expanded
+                and comma
+                and entry.data == entries[place - 1].data == "field"
+                and not self._starts_a_line(entry)
+            ):
+                rows[-1][1].extend([joint, layout])
+            else:
+                rows.append((plain(needed, gap) if expanded or any(gap) else joint, [layout]))
+        return [part for start, row in rows for part in (start, group(*row))]
 
     def _block(self, nodes: Sequence[Node]) -> Layout:
         """It stays open if its first entry starts a line, and otherwise takes one line if it can."""

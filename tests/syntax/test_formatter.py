@@ -34,6 +34,7 @@ def comments(text):
         ("forbid H1->C1\n\n\n\nforbid H2->C1\n\n", "forbid H1 -> C1\n\nforbid H2 -> C1\n"),
         ("site {\n\ndt_min=10 K,\n\n\nhours=1 h\n\n}", "site {\n  dt_min = 10 K\n\n  hours = 1 h\n}\n"),
         ("site { a = 1, # why\nb = 2 }", "site {\n  a = 1  # why\n  b = 2\n}\n"),
+        ("site {\na=1,b=2\nc=3}", "site {\n  a = 1, b = 2\n  c = 3\n}\n"),
         ("site { # later\n}", "site {  # later\n}\n"),
         ("param a=[1,2,]kW", "param a = [1, 2] kW\n"),
         ("param a=40 .. 70 degC step 5 K", "param a = 40..70 degC step 5 K\n"),
