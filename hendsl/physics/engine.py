@@ -26,9 +26,11 @@ def rated(engine: Entity) -> tuple[float, float, float] | None:
         return None
     share, electrical = engine["carnot_efficiency"], engine.get("electrical_efficiency", 1.0)
     evaporator, condenser = engine.get("evaporator"), engine.get("condenser")
-    if engine.kind in ("tfp", "pac", "refrigeration"):
+    if engine.kind in ("tfp", "pac", "refrigeration", "mvr"):
         work = (condenser - evaporator) / (share * condenser)
-        return (0.0 if engine.kind == "pac" else 1 - work), 1.0, work / electrical
+        given = 1 / (1 - work) if engine.kind == "refrigeration" else 1.0
+        taken = 0.0 if engine.kind in ("pac", "mvr") else given * (1 - work)
+        return taken, given, given * work / electrical
     if engine.kind == "orc":
         return 1.0, 0.0, -electrical * share * (1 - condenser / evaporator)
     if engine.kind == "chp":
@@ -42,6 +44,7 @@ def rated(engine: Entity) -> tuple[float, float, float] | None:
 
 def investment(engine: Entity, ports: list[Entity], size: float) -> float:
     power = abs(engine["power"]) * size
-    per_size = engine["cost_per_size"] + sum(port["cost_per_heat"] * port["heat"] for port in ports)
+    per_size = engine["cost_per_size"] + engine["unported_cost"]
+    per_size += sum(port["cost_per_heat"] * port["heat"] for port in ports)
     by_power = engine["cost_per_power"] * math.pow(power, engine["cost_exponent"])
     return float(engine["fixed_cost"] + by_power + per_size * size)

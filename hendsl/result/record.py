@@ -63,7 +63,13 @@ class Result(Mapping[str, Any]):
     def _repr_html_(self) -> str:
         from hendsl.report import html
 
-        return html.notebook(self)
+        return html.notebook(self.data)
+
+    def save_report(self, path: str | PathLike[str]) -> None:
+        """Writes the HTML report."""
+        from hendsl.report import outputs
+
+        outputs.write_report(self.data, Path(path))
 
 
 def read(path: str | PathLike[str]) -> Result:
