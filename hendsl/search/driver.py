@@ -7,7 +7,7 @@ import os
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent import futures
 from dataclasses import dataclass
 
@@ -47,11 +47,13 @@ def search(
     threads: int | None = None,
     seed: int = 0,
     patience: float = 1.0,
+    starts: Sequence[Network] = (),
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Found:
     """Look for the best networks. Ctrl-C ends the search, which then returns what it has.
 
+    `starts` are networks for the same sides, which need not meet this problem's limits.
     The search has settled when it has gone without progress for a number of moves that grows with the
     plant's size and with `patience`. A run that settles is repeatable, given its seed and threads.
     """
@@ -61,6 +63,7 @@ def search(
     run = _Run(Tables(problem), seed, threads or _cores(), deadline, should_stop)
     settled = interrupted = False
     try:
+        run.begin(starts)
         settled = run.until_settled(patience, on_progress)
     except KeyboardInterrupt:
         interrupted = True
@@ -100,16 +103,17 @@ class _Run:
     def _must_stop(self) -> bool:
         return time.monotonic() >= self.deadline or (self.should_stop is not None and self.should_stop())
 
-    def _cost_the_start(self) -> None:
+    def begin(self, starts: Sequence[Network]) -> None:
         strategy = self.strategy
         chunks = np.array_split(self.tables.streams, math.ceil(len(self.tables.streams) / 40))
         costed = [self._execute(strategy.evaluation(strategy.start, chunk)).units for chunk in chunks]
         strategy.offer(np.concatenate([units for units in costed if units is not None]))
         strategy.start = strategy.best
+        for network in starts:
+            strategy.offer(self.tables.units_of(network))
 
     def until_settled(self, patience: float, on_progress: Callable[[Progress], None] | None) -> bool:
         strategy, size = self.strategy, len(self.tables.streams)
-        self._cost_the_start()
         steps = last_gain = last_recombined = 0
         mark = strategy.best
         while not self._must_stop():
@@ -156,8 +160,8 @@ class _Run:
             strategy.absorb(strategy.best, job, self._execute(job))
         simpler: list[Design] = []
         for count, design in sorted(strategy.by_count.items()):
-            if count < len(strategy.best.units) and not design.breach:
-                if not simpler or design.cost < simpler[-1].cost:
-                    simpler.append(design)
+            pays = not simpler or design.cost < simpler[-1].cost
+            if count < len(strategy.best.units) and not design.breach and pays:
+                simpler.append(design)
         designs = [] if strategy.best.breach else [strategy.best, *reversed(simpler)]
         return tuple(tables.network(design) for design in designs)

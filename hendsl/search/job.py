@@ -86,7 +86,7 @@ def run_job(tables: Tables, job: Job, w: Work, anneal: Callable[[Work], None]) -
 def _load_sides(tables: Tables, w: Work, sides: NDArray[np.int64], streams: int, open_sides: int) -> None:
     w.streams, w.open_sides, w.pinned = streams, open_sides, len(sides) - open_sides
     w.stages, w.chen = tables.problem.stages or 0, tables.problem.chen
-    for name in ("end_of", "most_branches", "supply", "target", "load", "slope"):
+    for name in ("end_of", "most_branches", "confined", "supply", "target", "load", "slope"):
         getattr(w, name)[: len(sides)] = getattr(tables, name)[sides]
     for end in (state.HOT, state.COLD):
         members = np.flatnonzero(tables.end_of[sides[:open_sides]] == end)

@@ -14,12 +14,16 @@ PerPair = float | Floats  # one value, or an array [hot side, cold side]
 
 @dataclass(frozen=True)
 class Side:
-    """A process stream, or, without a duty, a utility that enters at `supply` and leaves at `target`."""
+    """A process stream, or, without a duty, a utility that enters at `supply` and leaves at `target`.
+
+    No branch of a `confined` stream may go past its target.
+    """
 
     supply: float
     target: float
     duty: float | None = None
     most_branches: int | None = None
+    confined: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ class Problem:
     least_duty: PerPair = 0.0
     most_duty: PerPair = np.inf
     most_area: PerPair = np.inf
+    most_repeats: PerPair = np.inf  # units of one pair
     stages: int | None = None
     chen: bool = False
 

@@ -128,9 +128,9 @@ class Strategy:
         links = units["side"][~self.tables.is_utility[units["side"]].any(axis=1)]
         piece = np.arange(len(self.tables.load)) == stream
         for _ in range(size - 1):
-            piece[
-                self.random.choice(links[piece[links].sum(axis=1) == 1] if not piece[links].all() else links)
-            ] = True
+            frontier = links[piece[links].sum(axis=1) == 1]
+            if len(frontier):
+                piece[self.random.choice(frontier)] = True
         return piece
 
     def absorb(self, base: Design, job: Job, outcome: Outcome) -> None:

@@ -19,7 +19,8 @@ UNIT = np.dtype(
         ("stage", "i8"),
     ]
 )
-PAIR_FIELDS = ("approach", "transfer", "coefficient", "exponent", "least_duty", "most_duty", "most_area")
+_NO_LIMIT = {"least_duty": 0.0, "most_duty": np.inf, "most_area": np.inf, "most_repeats": np.inf}
+PAIR_FIELDS = ("approach", "transfer", "coefficient", "exponent", *_NO_LIMIT)
 _LEAST_APPROACH = 1e-3  # keeps areas finite where the problem sets no approach
 _MET = 1e-8
 
@@ -46,10 +47,10 @@ class Tables:
         levels = [level for side in given for level in (side.supply, side.target)]
         self.shape = (len(problem.hot), len(problem.cold))
         self.first_cold = len(problem.hot) + 1
-        self.pair = {name: self._padded(getattr(problem, name), 1.0) for name in PAIR_FIELDS}
+        self.pair = {
+            name: self._padded(getattr(problem, name), _NO_LIMIT.get(name, 1.0)) for name in PAIR_FIELDS
+        }
         self.pair["approach"] = np.maximum(self.pair["approach"], _LEAST_APPROACH)
-        for name, free in (("least_duty", 0.0), ("most_duty", np.inf), ("most_area", np.inf)):
-            self.pair[name] = self._padded(getattr(problem, name), free)
         above, beneath = max(levels) + 100.0, min(levels) - 100.0
         sides = [*problem.hot, Side(above, above), *problem.cold, Side(beneath, beneath)]
         self.stand_ins = (self.first_cold - 1, len(sides) - 1)
@@ -61,6 +62,7 @@ class Tables:
         self.is_utility = np.array([side.duty is None for side in sides])
         self.slope = (self.target - self.supply) / np.where(self.load > 0, self.load, 1.0)
         self.most_branches = np.array([side.most_branches or 1000 for side in sides])
+        self.confined = np.array([side.confined for side in sides])
         if not problem.stages:
             self.most_branches[self.slope == 0] = 1  # splitting an isothermal stream gains nothing
         self.allowed = self._possible_pairs()
@@ -84,7 +86,10 @@ class Tables:
         room = np.minimum(nearest[hot] - self.supply[cold], self.supply[hot] - nearest[cold])
         present = self.is_utility | (self.load > 0)
         possible = present[hot] & present[cold] & ~(self.is_utility[hot] & self.is_utility[cold])
-        possible &= (room >= self.pair["approach"] - 1e-9) & (self.pair["most_duty"] > 0)
+        possible &= room >= self.pair["approach"] - 1e-9
+        possible &= (
+            (self.pair["most_duty"] > 0) & (self.pair["most_area"] > 0) & (self.pair["most_repeats"] >= 1)
+        )
         allowed: NDArray[np.bool_] = possible & (self._padded(self.problem.allowed, 0.0) > 0)
         return allowed
 
@@ -152,6 +157,17 @@ class Tables:
         cost = (self.objective[self.pairs(units)] * self.sizes(units)).sum()
         return Design(units, float(cost), breach)
 
+    def units_of(self, network: Network) -> Units:
+        units = np.zeros(len(network.units), UNIT)
+        for name in ("side", "group", "branch", "place", "inlet", "outlet"):
+            units[name] = [(getattr(u.hot, name), getattr(u.cold, name)) for u in network.units]
+        for name in ("duty", "area", "stage"):
+            units[name] = [getattr(u, name) for u in network.units]
+        units["side"][:, 1] += self.first_cold
+        fractions = np.array([(u.hot.fraction, u.cold.fraction) for u in network.units])
+        units["share"] = fractions / np.stack([_heat_shares(units, end) for end in (0, 1)], axis=1)
+        return units
+
     def network(self, design: Design) -> Network:
         units = design.units
         passages = [self._passages(units, end) for end in (0, 1)]
@@ -165,21 +181,17 @@ class Tables:
         return Network(tuple(ordered), design.cost)
 
     def _passages(self, units: Units, end: int) -> list[Passage]:
-        side, group, branch, place = (units[name][:, end] for name in ("side", "group", "branch", "place"))
-        passages = []
-        for index, unit in enumerate(units):
-            in_group = (side == side[index]) & (group == group[index])
-            in_branch = in_group & (branch == branch[index])
-            fraction = unit["share"][end] * units["duty"][in_branch].sum() / units["duty"][in_group].sum()
-            passages.append(
-                Passage(
-                    int(side[index] - end * self.first_cold),
-                    int(group[index]),
-                    int(branch[index]),
-                    int(place[index]),
-                    1.0 if self.is_utility[side[index]] else float(fraction),
-                    float(unit["inlet"][end]),
-                    float(unit["outlet"][end]),
-                )
-            )
-        return passages
+        sides = units["side"][:, end]
+        fractions = np.where(self.is_utility[sides], 1.0, units["share"][:, end] * _heat_shares(units, end))
+        places = (units[name][:, end].astype(int).tolist() for name in ("group", "branch", "place"))
+        temperatures = (units[name][:, end].tolist() for name in ("inlet", "outlet"))
+        columns = ((sides - end * self.first_cold).tolist(), *places, fractions.tolist(), *temperatures)
+        return [Passage(*row) for row in zip(*columns, strict=True)]
+
+
+def _heat_shares(units: Units, end: int) -> Floats:
+    """For each unit, the part of its group's heat that its branch passes."""
+    side, group, branch = (units[name][:, end] for name in ("side", "group", "branch"))
+    same_group = (side[:, None] == side) & (group[:, None] == group)
+    shares: Floats = (same_group & (branch[:, None] == branch)) @ units["duty"] / (same_group @ units["duty"])
+    return shares

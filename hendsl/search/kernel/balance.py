@@ -66,7 +66,8 @@ def connect(w: Work, island: int) -> bool:
             if w.end_of[stream] == end and score > side_score:
                 side, side_score = stream, score
         elif w.end_of[stream] != end and root < w.streams and score > partner_score:
-            if w.surplus[root] * w.surplus[island] < 0 and abs(w.surplus[root]) > w.negligible:
+            opposite = w.surplus[root] * w.surplus[island] < 0
+            if opposite and abs(w.surplus[root]) > w.negligible:
                 partner, partner_score = stream, score
     if side < 0:
         return False

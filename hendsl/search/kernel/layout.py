@@ -6,6 +6,7 @@ from hendsl.search.kernel.state import (
     COLD,
     HOT,
     MAX_FREE,
+    MAX_SIDES,
     Work,
     copy_units,
     find_root,
@@ -14,6 +15,7 @@ from hendsl.search.kernel.state import (
     node,
 )
 
+_GROUP, _PLACE, _MARK = 320, 500, 680  # separate stretches of `noise` for the fingerprint
 _SPARE = ARCHIVE  # the first row of the archive is kept free for exchanging two units
 
 
@@ -96,7 +98,14 @@ def arrange(w: Work) -> bool:
     sort_ends(w)
     w.groups = w.branches = 0
     for unit in range(w.active):
-        w.level[unit] = w.noise[w.side[unit, HOT]] * w.noise[w.side[unit, COLD] + 160]
+        hot, cold = w.side[unit, HOT], w.side[unit, COLD]
+        w.level[unit] = w.noise[hot] * w.noise[cold + MAX_SIDES]
+        if w.most_repeats[hot, cold] <= unit:
+            repeats = 1
+            for other in range(unit):
+                repeats += w.side[other, HOT] == hot and w.side[other, COLD] == cold
+            if repeats > w.most_repeats[hot, cold]:
+                return False
     index = 0
     for stream in range(w.streams):
         end, first_group = w.end_of[stream], w.groups
@@ -115,13 +124,15 @@ def arrange(w: Work) -> bool:
                 if not split or w.stages or w.branch[unit, end] != previous:
                     w.branch_start[w.branches] = at
                     w.branches += 1
-                    place, mark = 0, w.side[unit, 1 - end] if split else 160
+                    place, mark = 0, w.side[unit, 1 - end] if split else MAX_SIDES
                 previous = w.branch[unit, end]
                 w.group_of[unit, end] = w.groups - 1
                 w.group[unit, end] = w.groups - 1 - first_group
                 w.branch[unit, end] = w.branches - 1 - first_branch
                 w.place[unit, end] = place
-                where = w.noise[320 + w.groups - first_group] * w.noise[500 + place] * w.noise[680 + mark]
+                where = (
+                    w.noise[_GROUP + w.groups - first_group] * w.noise[_PLACE + place] * w.noise[_MARK + mark]
+                )
                 w.level[unit] = w.level[unit] * w.noise[1000] + where
                 place += 1
             if w.branches - first_branch > w.most_branches[stream]:
@@ -141,9 +152,9 @@ def fits_stages(w: Work) -> bool:
     for unit in range(w.active):
         for other in range(unit):
             for end in range(2):
-                if w.group_of[unit, end] >= 0 and w.group_of[unit, end] == w.group_of[other, end]:
-                    if node(w, unit, 1 - end) == node(w, other, 1 - end):
-                        return False  # the same pair, or two utilities, in one stage
+                together = w.group_of[unit, end] >= 0 and w.group_of[unit, end] == w.group_of[other, end]
+                if together and node(w, unit, 1 - end) == node(w, other, 1 - end):
+                    return False  # the same pair, or two utilities, in one stage
     for group in range(w.groups):
         w.level[group] = 0
     changed = True
@@ -203,6 +214,6 @@ def choose_variables(w: Work) -> bool:
                     w.normal[row, column] = 1.0
                     w.normal[w.fraction_row[first], column] = -1.0
                     column += 1
-                row += 1
+                row += 1 + w.confined[w.group_stream[group]]  # a second row keeps it from overshooting
     w.constraints = row
     return True

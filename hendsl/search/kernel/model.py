@@ -31,6 +31,9 @@ def temperatures(w: Work) -> None:
                 w.inlet[unit, end] = mixed + rise * heat
                 heat += w.duty[unit]
                 w.outlet[unit, end] = mixed + (slope * total if w.stages else rise * heat)
+            if w.confined[stream] and w.fraction_row[branch] >= 0:
+                w.leeway[branch] = (mixed + rise * heat - w.target[stream]) * (1 - 2 * end)
+                w.shortfall += max(-w.leeway[branch], 0.0)
             share = 1.0 if w.stages or heat <= 0.0 else w.fraction[branch] * total / heat
             for at in range(w.branch_start[branch], w.branch_start[branch + 1]):
                 w.share[w.order[at], end] = share
@@ -43,9 +46,9 @@ def evaluate(w: Work) -> float:
 
     A unit whose temperatures cross is costed at a plausible approach, and sets `crossed`.
     """
-    temperatures(w)
     w.crossed = 0
     w.shortfall = total = 0.0
+    temperatures(w)
     for row in range(w.rows):
         w.row_excess[row] = -w.row_limit[row]
     for unit in range(w.active):
@@ -152,6 +155,10 @@ def difference_gradients(w: Work) -> None:
                     w.normal[3 * unit + 1 + end, column] += w.before[column] + entering
                     w.normal[3 * unit + 2 - end, column] += w.before[column] + leaving
                     w.curve[column] += w.pull[unit, end] * entering + w.pull[unit, 1 - end] * leaving
+            if w.confined[stream]:
+                w.floor[row + 1], w.scale[row + 1] = -w.leeway[branch], 0.02
+                for column in range(w.free):
+                    w.normal[row + 1, column] = w.before[column] + w.within[column]
             for one in range(w.free):
                 if w.normal[row, one] != 0.0:
                     for other in range(w.free):

@@ -34,7 +34,7 @@ TABLE_SIZE = ARCHIVE + 40_000
 DUTY, COUNT, SIZE_COST, AREA = 0, 1, 2, 3
 
 _ENDS = 2 * MAX_UNITS
-_CONSTRAINTS = 7 * MAX_UNITS + MAX_ROWS + 1
+_CONSTRAINTS = 9 * MAX_UNITS + MAX_ROWS + 1
 _PAIR = (MAX_SIDES, MAX_SIDES)
 _SQUARE = (MAX_FREE, MAX_FREE + 1)
 
@@ -47,12 +47,14 @@ WORK = np.dtype(
     [
         # The problem.
         *_fields("i8", (), "streams open_sides pinned rows stages most_units chen"),
-        *_fields("i8", (MAX_SIDES,), "end_of most_branches"),
+        *_fields("i8", (MAX_SIDES,), "end_of most_branches confined"),
         *_fields("f8", (MAX_SIDES,), "supply target load slope"),
         *_fields("i8", (2, MAX_SIDES), "members"),
         *_fields("i8", (2,), "process_count member_count"),
         *_fields("i8", _PAIR, "allowed"),
-        *_fields("f8", _PAIR, "approach transfer coefficient exponent least_duty most_duty most_area"),
+        *_fields(
+            "f8", _PAIR, "approach transfer coefficient exponent least_duty most_duty most_area most_repeats"
+        ),
         *_fields("f8", (*_PAIR, 4), "objective"),
         *_fields("f8", (*_PAIR, MAX_ROWS, 4), "row_weight"),
         *_fields("f8", (MAX_ROWS,), "row_limit row_excess row_price"),
@@ -77,7 +79,7 @@ WORK = np.dtype(
         *_fields("i8", (), "groups branches peel_count free constraints fingerprint crossed"),
         *_fields("i8", (_ENDS + 1,), "order group_start branch_start group_stream fraction_row level"),
         *_fields("i8", (MAX_UNITS, 2), "group_of"),
-        *_fields("f8", (_ENDS,), "fraction old_fraction"),
+        *_fields("f8", (_ENDS,), "fraction old_fraction leeway"),
         # Newton's method.
         *_fields("f8", (), "shortfall elastic"),
         *_fields("f8", (MAX_UNITS,), "old_duty size_cost elasticity bend first second"),
