@@ -1,0 +1,96 @@
+import html as markup
+import json
+import re
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import pytest
+import report_samples as samples
+
+from hendsl.report import html
+from hendsl.report.plots import plots
+from hendsl.report.words import figure
+
+HOSTILE = '=1+1 </svg><script>x</script> & "$a_b$" {{7*7}} \x1b\ud800'
+
+
+class Page(HTMLParser):
+    def __init__(self, data):
+        super().__init__()
+        self.tags, self.sections, self.links, self.text = set(), [], [], ""
+        self.feed(html.render(data))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sections += [value for key, value in attributes if key == "id" and tag == "section"]
+        self.links += [value for key, value in attributes if key in ("href", "src")]
+
+    def handle_data(self, text):
+        self.text += text
+
+
+def test_only_what_applies_is_shown():
+    assert Page(samples.targets()).sections == ["summary", "curves", "plant", "audit"]
+    assert Page(samples.everything()).sections[1:-2] == [
+        *("study", "costs", "curves", "energy", "network", "cycle", "mass", "plant")
+    ]
+
+
+def test_the_page_needs_no_network():
+    page = Page(samples.everything())
+    assert all(link.removeprefix("#") in page.sections for link in page.links)
+    assert not page.tags & {"script", "link", "img", "iframe"}
+
+
+def test_the_summary_in_plain_words():
+    text = Page(samples.network()).text
+    assert "With no heat recovery it would need 800 kW of heating and 1,000 kW of cooling." in text
+    assert "4 exchangers (1 heater and 1 cooler among them)" in text
+    assert "It needs 100 kW of Steam and 300 kW of Water." in text
+    text = Page(samples.heat_pump()).text
+    assert "Pump (heat pump from 76.9 to 126.9 °C, drawing 100 kW)" in text
+    assert "The further investment of 70,000 EUR pays back in 2 years." in text
+
+
+def test_a_failed_audit_is_said_first():
+    spoiled = [samples.unit("H", "A", 400, (150, 70), (40, 120), (1, 1))]
+    text = Page(samples.result(samples.PLANT + samples.SERVICES, {"exchangers": spoiled})).text
+    assert text.index("This design failed the audit") < text.index("Summary")
+    assert "passed an independent audit" not in text
+
+
+def test_a_result_with_no_design_gives_its_cause():
+    data = {"formulation": "cascade", "status": "infeasible", "audit": {"passed": False}}
+    page = Page(data | {"messages": [{"severity": "error", "message": "Milk cannot reach 4 °C"}]})
+    assert page.sections == ["summary"]
+    assert "No design can meet" in page.text
+    assert "Milk cannot reach 4 °C" in page.text
+
+
+@pytest.mark.parametrize("sample", [samples.everything, samples.heat_pump])
+def test_names_stay_text(sample):
+    names = r'"(H|Steam|Tank|Day|Wash|Pump|EUR|E1|own|impact|site\.dt_min|plant\.hen|test)"'
+    data = json.loads(re.sub(names, lambda name: json.dumps(HOSTILE + name[1]), json.dumps(sample())))
+    page = Page(data)
+    assert "script" not in page.tags
+    assert HOSTILE[:-2] in page.text
+    for plot in plots(data).values():
+        tags = {element.tag.split("}")[1] for element in ElementTree.fromstring(plot.svg().encode()).iter()}
+        assert tags <= {"svg", "rect", "polyline", "circle", "text", "title"}
+
+
+def test_a_result_displays_itself_in_a_notebook():
+    from hendsl.result import Result
+
+    frame = Result(samples.network())._repr_html_()
+    assert "Grid diagram" in markup.unescape(
+        re.fullmatch(r'<iframe sandbox .* srcdoc="([^"]*)"></iframe>', frame)[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(1234567.8, "1,234,568"), (1690.91, "1,691"), (-0.25, "−0.25"), (100, "100"), (1e-12, "0")],
+)
+def test_figures(value, text):
+    assert figure(value) == text

@@ -1,0 +1,126 @@
+import random
+from itertools import combinations
+
+import pytest
+import report_samples as samples
+
+from hendsl.report.pictures.chart import Chart, ticks
+from hendsl.report.pictures.drawing import AMBER, COLD, ENGINE, HOT, INK, Circle, Text
+from hendsl.report.pictures.grid_layout import lay_out
+from hendsl.report.plots import plots
+
+
+@pytest.fixture
+def lines_of(monkeypatch):
+    """The curves of one plot in the data's own units, by colour."""
+
+    def lines(data, name):
+        drawn = []
+        monkeypatch.setattr(
+            Chart, "line", lambda chart, points, colour, *_, **__: drawn.append((chart, points, colour))
+        )
+        wanted = plots(data)[name].drawing
+        found = {}
+        for chart, points, colour in drawn:
+            if chart._drawing is wanted:
+                found.setdefault(colour, []).append([(round(x, 4), round(y, 4)) for x, y in points])
+        return found
+
+    return lines
+
+
+def test_composite_curves_by_hand(lines_of):
+    lines = lines_of(samples.targets(), "composite")
+    assert lines[HOT] == [[(0, 50), (1000, 150)]]
+    assert lines[COLD] == [[(300, 40), (500, 80), (900, 120), (1100, 160)]]
+
+
+def test_the_grand_composite_curve_by_hand(lines_of):
+    assert lines_of(samples.targets(), "grand-composite")[INK] == [
+        [(100, 165), (0, 145), (100, 125), (100, 85), (300, 45)]
+    ]
+
+
+def test_the_carnot_curve_ends_at_the_factors_of_its_temperatures(lines_of):
+    (curve,) = lines_of(samples.targets(), "carnot")[INK]
+    assert curve[0] == (100, round(1 - 288.15 / 438.15, 4))
+    assert curve[-1] == (300, round(1 - 288.15 / 318.15, 4))
+
+
+def test_an_engine_is_placed_at_its_shifted_temperatures(lines_of):
+    data = samples.heat_pump()
+    bars = lines_of(data, "grand-composite")[ENGINE]
+    assert bars[:2] == [[(0, 121.85), (400, 121.85)], [(0, 81.85), (300, 81.85)]]
+    # Steam and the condenser take the utilities' curve to the pinch; the evaporator and water take it back.
+    (utilities,) = lines_of(data, "integrated")[AMBER]
+    assert [heat for heat, _ in utilities] == [500, 400, 400, 0, 0, 300, 300, 500]
+
+
+@pytest.mark.parametrize("values", [(0, 0), (5, 5), (-3, 1e7), (0.001, 0.0013), (99.99999999999, 100)])
+def test_ticks_enclose_the_values(values):
+    marks = ticks(values)
+    assert 2 <= len(marks) <= 10
+    assert marks[0] <= min(values) + 1e-9 and max(values) - 1e-9 <= marks[-1]
+
+
+def test_the_grid_diagram_has_splits_temperatures_and_duties():
+    texts = [
+        shape.text for shape in plots(samples.network())["grid"].drawing.shapes if isinstance(shape, Text)
+    ]
+    assert texts.count("50 %") == 2
+    assert {"70", "90", "80", "140", "400", "300", "100", "Steam", "Water"} <= set(texts)
+
+
+def tangle(seed, streams, units):
+    """Exchangers in any order along their streams, with splits. Only the layout makes sense."""
+    generator = random.Random(seed)
+    data = samples.network()
+    names = {side: [f"{side} stream {i}" for i in range(streams)] for side in ("hot", "cold")}
+    model = data["plant"]["sides"][0]
+    data["plant"]["sides"] = [
+        model | {"name": n, "stream": n, "side": side} for side in names for n in names[side]
+    ]
+    state = {"duty_kw": 12345.6, "hot_fraction": 0.4, "cold_fraction": 0.4}
+    state |= {f"{side}_{end}_c": 123.45 for side in names for end in ("in", "out")}
+    data["exchangers"] = []
+    for number in range(units):
+        unit = {"name": f"E{number + 1}", "periods": [state]}
+        served = generator.choice(["hot", "cold", None, None, None])
+        for side, utility in (("hot", "Steam"), ("cold", "Water")):
+            unit[side] = utility if side == served else generator.choice(names[side])
+            unit |= {f"{side}_stage": generator.randint(1, 4), f"{side}_branch": generator.randint(1, 2)}
+        data["exchangers"].append(unit)
+    return data
+
+
+def overlaps(drawing):
+    texts = [shape for shape in drawing.shapes if isinstance(shape, Text)]
+    circles = [s for s in drawing.shapes if isinstance(s, Circle) and s.radius > 8]
+    boxes = [(text.text, text.box) for text in texts if not any(_inside(text.at, c) for c in circles)]
+    boxes += [(c.tip, (c.centre[0] - 9, c.centre[1] - 9, c.centre[0] + 9, c.centre[1] + 9)) for c in circles]
+    outside = [n for n, b in boxes if min(b) < 0 or b[2] > drawing.width or b[3] > drawing.height]
+    return outside + [
+        (one, other)
+        for (one, a), (other, b) in combinations(boxes, 2)
+        if a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+    ]
+
+
+def _inside(point, circle):
+    return abs(complex(*point) - complex(*circle.centre)) < circle.radius
+
+
+@pytest.mark.parametrize(("seed", "streams", "units"), [(0, 2, 9), (1, 3, 12), (2, 5, 25), (3, 20, 50)])
+def test_any_network_keeps_its_order_and_no_label_overlaps(seed, streams, units):
+    data = tangle(seed, streams, units)
+    lanes = lay_out(data)
+    assert len({stop.unit["name"] for lane in lanes for stop in lane.stops if stop.unit}) == units
+    for lane in lanes:
+        stages = [(stop.column, stop.unit[f"{lane.side}_stage"]) for stop in lane.stops if stop.unit]
+        assert [stage for _, stage in sorted(stages)] == sorted(stage for _, stage in stages)
+    assert overlaps(plots(data)["grid"].drawing) == []
+
+
+@pytest.mark.parametrize("sample", [samples.targets, samples.heat_pump, samples.everything])
+def test_no_label_of_any_plot_overlaps(sample):
+    assert {name: found for name, plot in plots(sample()).items() if (found := overlaps(plot.drawing))} == {}
