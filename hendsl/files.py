@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import codecs
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -20,6 +21,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 GUESSED_ENCODING = "cp1252"
+# While set, each file is read once and then served from here: a study keeps its model, on any machine.
+SNAPSHOT: ContextVar[dict[str, bytes] | None] = ContextVar("snapshot", default=None)
 
 
 class Text(NamedTuple):
@@ -31,6 +34,9 @@ class Text(NamedTuple):
 
 
 def read_bytes(path: Path, asked_at: Span | None = None) -> bytes:
+    snapshot = SNAPSHOT.get()
+    if snapshot is not None and path.as_posix() in snapshot:
+        return snapshot[path.as_posix()]
     place = asked_at or start_of(str(path))
     try:
         with open(path, "rb") as file:
@@ -39,6 +45,8 @@ def read_bytes(path: Path, asked_at: Span | None = None) -> bytes:
         raise InputError(f"cannot read {path}: {_reason(error)}", place) from None
     if len(content) > limits.FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {limits.FILE_BYTES // 10**6} MB", place)
+    if snapshot is not None:
+        snapshot[path.as_posix()] = content
     return content
 
 
@@ -82,6 +90,11 @@ def check_writable(path: Path) -> None:
             draft.unlink()
     except (OSError, ValueError) as error:
         raise UsageError(f"cannot write {path}: {_reason(error)}") from None
+
+
+def check_not_input(output: Path, inputs: Iterable[Path]) -> None:
+    if output.is_file() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise UsageError(f"cannot write {output}: it is part of the model")
 
 
 @contextmanager

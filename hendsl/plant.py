@@ -50,8 +50,11 @@ class Entity:
 
 
 class Plant:
-    def __init__(self, entities: list[Entity], currency: str | None) -> None:
+    def __init__(
+        self, entities: list[Entity], currency: str | None, left_out: dict[str, int] | None = None
+    ) -> None:
         self.entities = entities
+        self.left_out = left_out or {}  # how many impossible candidates each range had
         self.currency = currency
         self.by_name = {entity.name: entity for entity in entities}
         self._by_kind: dict[str, list[Entity]] = {}

@@ -196,7 +196,11 @@ def symbol(dimension: Dimension) -> str:
     if powers["kJ"] * powers["s"] < 0:
         powers = {"kW": powers["kJ"], **powers, "kJ": 0, "s": powers["s"] + powers["kJ"]}
     above, below = (
-        [name if abs(power) == 1 else f"{name}^{abs(power):g}" for name, power in powers.items() if power * sign > 0]
+        [
+            name if abs(power) == 1 else f"{name}^{abs(power):g}"
+            for name, power in powers.items()
+            if power * sign > 0
+        ]
         for sign in (1, -1)
     )
     if not below:

@@ -71,7 +71,10 @@ class Terms:
                 whole = self.exponents == np.round(self.exponents)
                 return np.where(whole, first, np.maximum(first, 0.0)) ** self.exponents
             result: Floats = getattr(np, self.operation)(first, *rest)
-        return result
+        # A unit that is switched off has 0/0, which counts as nothing.
+        if self.operation == "multiply":
+            return np.where((first == 0) | (rest[0] == 0), 0.0, result)
+        return np.where(first == 0, 0.0, result) if self.operation == "divide" else result
 
 
 @dataclass(frozen=True)

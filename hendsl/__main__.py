@@ -1,0 +1,3 @@
+from hendsl.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,175 @@
+"""One entity in the making. Its fields are worked out on demand, so that they can depend on each other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from hendsl.check import fields, quantities
+from hendsl.check.constants import Lookup, Missing, shown
+from hendsl.check.kinds import FieldType, Kind
+from hendsl.check.library import in_stdlib
+from hendsl.check.quantities import Choices, Quantity, Value
+from hendsl.diagnostics import Diagnostic, InputError, Problems, Span
+from hendsl.plant import Entity
+from hendsl.syntax import tree
+
+if TYPE_CHECKING:
+    from hendsl.check.entities import PlantBuilder
+
+
+class RuleBroken(InputError):
+    """A `check` of the kind fails. In a range, that only leaves the candidate out."""
+
+
+class Draft:
+    def __init__(
+        self, builder: PlantBuilder, entity: Entity, kind: Kind, given: dict[str, tuple[Value, Span]]
+    ) -> None:
+        self._builder = builder
+        self._constants = builder.constants
+        self._entity = entity
+        self._kind = kind
+        self._given = given
+        self._settling: list[str] = []
+
+    def complete(self) -> None:
+        problems = Problems()
+        for name in self._given:
+            with problems:
+                self._stored(name)
+        for name, spec in self._kind.specs.items():
+            if self._is_lacking(name) and not spec.optional:
+                what = f"{self._entity.kind} `{self._entity.family}`".removeprefix(f"{self._entity.family} ")
+                problems.add(Diagnostic(f"{what} needs `{name}`", self._entity.span, spec.doc or None))
+        problems.raise_errors()
+        for rule in self._kind.rules.values():
+            self._apply(rule)
+        for name in (*self._kind.specs, *self._kind.lets):
+            if not self._is_lacking(name):
+                self._stored(name)
+
+    def lookup(self, name: tree.Name) -> Value:
+        """What a name means inside the kind's own text: first of all, a field."""
+        if name.text in self._kind.specs or name.text in self._kind.lets:
+            if self._is_lacking(name.text):
+                raise Missing(self._entity.name, name.text, self._entity.span)
+            return fields.as_value(self._stored(name.text), self._kind.types[name.text])
+        if name.text == "owner" and self._entity.owner is not None:
+            return self._entity.owner
+        return name.text if name.text in self._builder.kinds.choices else self._builder.lookup(name)
+
+    def _is_lacking(self, name: str) -> bool:
+        if name in self._given or name in self._kind.lets or name in self._entity.fields:
+            return False
+        spec = self._kind.specs[name]
+        if spec.optional and spec.default is not None:
+            try:
+                self._constants.value(spec.default, self.lookup)
+            except Missing:
+                return True
+        return spec.default is None
+
+    def _stored(self, name: str) -> Any:
+        if name not in self._entity.fields:
+            if name in self._settling:
+                cycle = " -> ".join([*self._settling, name])
+                raise InputError(
+                    f"fields of `{self._entity.name}` depend on each other: {cycle}", self._entity.span
+                )
+            self._settling.append(name)
+            try:
+                self._entity.fields[name] = self._settle(name)
+            finally:
+                self._settling.pop()
+        return self._entity.fields[name]
+
+    def _settle(self, name: str) -> Any:
+        spec = self._kind.specs.get(name)
+        value, span = self._given[name] if name in self._given else self._derived(name)
+        if spec is None:
+            known = self._kind.types.get(name)
+            if known is None or known.dimensions == (Quantity(0.0).dimension,):
+                self._kind.types[name] = fields.type_of(value)
+        wanted = self._kind.types[name]
+        periods = self._builder.period_count
+        if isinstance(value, list):
+            if spec is not None and not spec.per_period:
+                raise InputError(f"`{name}` takes a single value, not one per period", span)
+            if len(value) != periods:
+                declared = f"{periods} periods" if periods > 1 else "only one period"
+                message = (
+                    f"`{name}` of `{self._entity.name}` has {len(value)} values, but there are {declared}"
+                )
+                hint = "give one value for each `period`, or a single value for all"
+                raise InputError(message.replace("are only", "is only"), span, hint)
+            return tuple(self._fitted(item, name, wanted, span) for item in value)
+        stored = self._fitted(value, name, wanted, span)
+        return (stored,) * periods if spec is not None and spec.per_period else stored
+
+    def _derived(self, name: str) -> tuple[Value, Span]:
+        formula = self._kind.lets[name].value if name in self._kind.lets else self._kind.specs[name].default
+        assert formula is not None
+        entity = self._entity
+        try:
+            return self._constants.value(formula, self.lookup), entity.span
+        except Missing as missing:
+            raise InputError(
+                f"`{entity.name}` needs `{name}`, or else `{missing.path}`", entity.span
+            ) from None
+        except InputError as error:
+            first = error.diagnostics[0] if error.diagnostics else None
+            if first is None or first.span is None or not in_stdlib(first.span):
+                raise
+            message = f"`{name}` of `{entity.name}` cannot be worked out: {first.message}"
+            raise RuleBroken(message, entity.span, f"it is `{formula.span.text}`") from None
+
+    def _fitted(self, value: Value, name: str, wanted: FieldType, span: Span) -> Any:
+        if isinstance(value, Choices):
+            raise InputError(f"`{name}` cannot be a range here", span)
+        if isinstance(value, str) and wanted.form == "entity":
+            value = self._builder.lookup(tree.Name(span, value))
+        stored = fields.fit(value, name, wanted, self._kind, span, lambda: self._builder.hours(span))
+        for bound in self._kind.specs[name].bounds if name in self._kind.specs else ():
+            limit = self._constants.value(bound.limit, self.lookup)
+            if not isinstance(limit, Quantity) or not isinstance(stored, float):
+                raise InputError("a limit compares one number with another", bound.span)
+            level = fields.fit(limit, name, wanted, self._kind, bound.span, lambda: self._builder.hours(span))
+            if not quantities.compare(bound.operator, stored, level):
+                words = f"{fields.BOUND_WORDS[bound.operator]} {limit}"
+                raise InputError(
+                    f"`{name}` of `{self._entity.family}` must be {words}, but it is {shown(value)}", span
+                )
+        return stored
+
+    def _apply(self, rule: tree.Rule) -> None:
+        if self._constants.holds(rule.condition, self.lookup):
+            return
+        entity = self._entity
+        place = next((entity.spans[n] for n in _names_in(rule.condition) if n in entity.spans), entity.span)
+        message = f"{entity.name}: {self._constants.message(rule.message, self.lookup)}"
+        if rule.keyword != "warn":
+            raise RuleBroken(message, place)
+        self._builder.problems.add(Diagnostic(message, place, severity="warning"))
+
+
+def given_value(builder: PlantBuilder, node: tree.Expr, wanted: FieldType, lookup: Lookup) -> Value:
+    """A field's value as written. A bare word is a text where the field takes one."""
+    if isinstance(node, tree.Name) and wanted.form in ("choice", "text"):
+        if node.text in wanted.choices:
+            return node.text
+        try:
+            value = lookup(node)
+        except InputError:
+            return node.text
+        return node.text if isinstance(value, Entity) else value
+    return builder.constants.value(node, lookup)
+
+
+def _names_in(node: object) -> Iterator[str]:
+    """The names in a condition, the last one first: it is usually the one that is wrong."""
+    if isinstance(node, tree.Name):
+        yield node.text
+    elif isinstance(node, tuple) and not isinstance(node, Span):
+        for child in reversed(node):
+            yield from _names_in(child)

@@ -1,0 +1,319 @@
+"""From declarations to the plant. A name may be used before it is declared."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+from hendsl import limits
+from hendsl.check import fields, streams
+from hendsl.check.constants import Constants, Lookup, Missing
+from hendsl.check.draft import Draft, RuleBroken, given_value
+from hendsl.check.kinds import Kind, Kinds
+from hendsl.check.library import Library, defined_twice, in_stdlib
+from hendsl.check.quantities import Choices, Quantity, Value
+from hendsl.diagnostics import Diagnostic, InputError, Problems, Span, did_you_mean
+from hendsl.plant import Entity, Plant
+from hendsl.syntax import tree
+
+_ABSTRACT = ("side", "fixed_side", "pairing", "solve_setting", "carnot_cycle", "compression_cycle")
+_NEED_NAMES = {"side", "period", "engine"}
+_SET_BY_HENDSL = ("segmented", "stream", "owner")
+_OTHER_NAMES = {
+    "tin": "supply", "t_in": "supply", "ts": "supply", "inlet": "supply", "tout": "target", "t_out": "target",
+    "tt": "target", "outlet": "target", "mcp": "fcp", "q": "duty", "load": "duty", "heat": "duty", "h": "htc",
+    "cost": "price",
+}  # fmt: skip
+
+Given = dict[str, tuple[Value, Span]]
+
+
+class PlantBuilder:
+    def __init__(
+        self,
+        library: Library,
+        kinds: Kinds,
+        declarations: list[tree.Declaration],
+        params: dict[str, tree.Expr],
+        problems: Problems,
+    ) -> None:
+        self.kinds = kinds
+        self.problems = problems
+        self.constants = Constants(library, self)
+        self.params = params
+        self._start = Span(library.source, 0, 0)
+        self._declarations: dict[str, tree.Declaration] = {}
+        self._values: dict[str, Value] = {}
+        self._entities: dict[str, list[Entity]] = {}
+        self._left_out: dict[str, int] = {}
+        self._working: list[str] = []
+        self._failed: set[str] = set()
+        for declaration in declarations:
+            with problems:
+                self._register(declaration)
+        self._add_unwritten()
+        self.period_count = sum("period" in kinds.named(d.kind).lineage for d in self._declarations.values())
+
+    def build(self) -> Plant:
+        for name in (*self.params, *self._declarations):
+            with self.problems:
+                self._settle(name, self._start)
+        entities = [entity for name in self._declarations for entity in self._entities.get(name, [])]
+        return Plant(entities, self.constants.currency, self._left_out)
+
+    def knows(self, name: str) -> bool:
+        return name in self.params or name in self._declarations
+
+    def names(self) -> list[str]:
+        return [*self.params, *self._declarations]
+
+    def lookup(self, name: tree.Name) -> Value:
+        if not self.knows(name.text):
+            if name.text in self.kinds.choices:
+                return name.text
+            raise InputError(
+                f"`{name.text}` is not declared", name.span, did_you_mean(name.text, self.names())
+            )
+        self._settle(name.text, name.span)
+        if name.text not in self._values:
+            raise InputError(
+                f"`{name.text}` stands for several candidates, but one thing is needed", name.span
+            )
+        return self._values[name.text]
+
+    def candidates(self, name: tree.Name) -> list[Entity] | None:
+        """The entities of a declaration with a range, or None if the name means one thing."""
+        self._settle(name.text, name.span)
+        made = [entity for entity in self._entities.get(name.text, []) if entity.owner is None]
+        return made if made and made[0].name != name.text else None
+
+    def attribute(self, entity: Entity, field: tree.Name) -> Value:
+        kind = self.kinds.by_name[entity.kind]
+        if field.text in entity.fields:
+            return fields.as_value(entity[field.text], kind.types[field.text])
+        if field.text in kind.specs:
+            raise Missing(entity.name, field.text, field.span)
+        for part in self._entities.get(entity.family, []):
+            if part.owner is entity and part.family == field.text:
+                return part
+        hint = did_you_mean(field.text, [*kind.specs, *kind.lets])
+        raise InputError(f"a {entity.kind} has no field `{field.text}`", field.span, hint)
+
+    def site_value(self, field: str) -> float | None:
+        site = self.lookup(tree.Name(self._start, "site"))
+        return site.get(field) if isinstance(site, Entity) else None
+
+    def hours(self, needed_at: Span) -> float:
+        hours = self.site_value("hours")
+        if hours is None:
+            hint = "add it, as in `site { hours = 8000 h }`"
+            raise InputError("a figure per unit of energy needs `site.hours`", needed_at, hint)
+        return hours
+
+    def detached(self, declaration: tree.Declaration) -> Entity:
+        """An entity that is checked like any other but is no part of the plant."""
+        return self._instantiate(declaration, declaration.kind.text, None, self.lookup)[0]
+
+    def _register(self, declaration: tree.Declaration) -> None:
+        kind, written = self.kinds.named(declaration.kind), declaration.name
+        if kind.name in _ABSTRACT:
+            raise InputError(
+                f"`{kind.name}` only serves other kinds, and cannot be declared", declaration.kind.span
+            )
+        if written is None and _NEED_NAMES & set(kind.lineage):
+            raise InputError(
+                f"a {kind.name} needs a name", declaration.kind.span, f"as in `{kind.name} A {{ ... }}`"
+            )
+        if kind.is_single:
+            name = kind.name
+        elif written is not None:
+            name = written.text
+        else:
+            stem = f"{kind.name} {' -> '.join(end.text for end in declaration.link or ())}".strip()
+            numbered = itertools.chain([stem], (f"{stem} {n}" for n in itertools.count(2)))
+            name = next(name for name in numbered if not self.knows(name))
+        if self.knows(name):
+            first = self._declarations[name].span if name in self._declarations else self.params[name].span
+            raise defined_twice(tree.Name((written or declaration.kind).span, name), first)
+        self._declarations[name] = declaration
+
+    def _add_unwritten(self) -> None:
+        """The site and its like exist whether written or not, and so does one period."""
+        for kind in self.kinds.by_name.values():
+            if kind.is_single and not any(
+                self.kinds.named(d.kind) is kind for d in self._declarations.values()
+            ):
+                with self.problems:
+                    self._register(tree.Declaration(self._start, tree.Name(self._start, kind.name), None))
+        if not any("period" in self.kinds.named(d.kind).lineage for d in self._declarations.values()):
+            at = self._start
+            hour = tree.Field(at, (tree.Name(at, "duration"),), tree.Number(at, 1.0, tree.UnitText(at, "h")))
+            name = next(name for n in itertools.count() if not self.knows(name := "always" + "_" * n))
+            self._declarations[name] = tree.Declaration(
+                at, tree.Name(at, "period"), tree.Name(at, name), (hour,)
+            )
+
+    def _settle(self, name: str, asked_at: Span) -> None:
+        if name in self._values or name in self._entities:
+            return
+        if name in self._failed:
+            raise InputError([])  # its own error has been reported
+        if name in self._working:
+            cycle = " -> ".join([*self._working[self._working.index(name) :], name])
+            raise InputError(f"these depend on each other: {cycle}", asked_at)
+        self._working.append(name)
+        try:
+            if name in self.params:
+                self._values[name] = self.constants.value(self.params[name], self.lookup)
+            else:
+                self._entities[name] = made = self._instantiate(
+                    self._declarations[name], name, None, self.lookup
+                )
+                if sum(entity.owner is None for entity in made) == 1:
+                    self._values[name] = made[0]
+        except InputError as error:
+            self._failed.add(name)
+            for diagnostic in error.diagnostics:
+                self.problems.add(diagnostic)
+            raise InputError([]) from None
+        finally:
+            self._working.pop()
+
+    def _instantiate(
+        self, declaration: tree.Declaration, name: str, owner: Entity | None, lookup: Lookup
+    ) -> list[Entity]:
+        kind = self.kinds.named(declaration.kind)
+        problems = Problems()
+        given = self._given(declaration, kind, lookup, problems)
+        ranged = {field: value for field, (value, _) in given.items() if isinstance(value, Choices)}
+        if problems.errors or given.keys() < {field.key for field in declaration.fields}:
+            # Report what else is wrong with the fields that did have a value.
+            for field, (value, span) in given.items():
+                if isinstance(value, Quantity):
+                    with problems:
+                        fields.fit(value, field, kind.types[field], kind, span, lambda: 1.0)
+            raise InputError(problems.errors)
+        if not ranged:
+            return self._one(declaration, kind, name, name, owner, given)
+        if {"side", "period", "pairing", "exchanger_cost"} & set(kind.lineage) or kind.is_single:
+            hint = "a range declares candidates, such as engines; to try several values, use `hendsl sweep`"
+            raise InputError(f"a {kind.name} cannot have a range", given[next(iter(ranged))][1], hint)
+        return self._candidates(declaration, kind, name, owner, given, ranged)
+
+    def _given(self, declaration: tree.Declaration, kind: Kind, lookup: Lookup, problems: Problems) -> Given:
+        written = list(declaration.fields)
+        if declaration.link is not None:
+            if not {"hot", "cold"} <= kind.specs.keys():
+                raise InputError(f"a {kind.name} is not written with `->`", declaration.span)
+            for key, end in zip(("hot", "cold"), declaration.link, strict=True):
+                written.append(tree.Field(end.span, (tree.Name(end.span, key),), end))
+        given: Given = {}
+        settable = [name for name in kind.specs if name not in kind.lets and name not in _SET_BY_HENDSL]
+        for field in written:
+            with problems:
+                key, at = field.key, field.path[0].span
+                if key not in settable:
+                    other = _OTHER_NAMES.get(key.lower())
+                    hint = f"did you mean `{other}`?" if other in settable else did_you_mean(key, settable)
+                    raise InputError(
+                        f"a {kind.name} has no field `{key}` to set",
+                        at,
+                        hint or f"it has {', '.join(settable)}",
+                    )
+                if key in given:
+                    raise InputError(f"`{key}` is given twice", at)
+                given[key] = given_value(self, field.value, kind.types[key], lookup), field.value.span
+        if declaration.link is not None and not {"hot", "cold"} <= given.keys():
+            raise InputError(problems.errors)
+        return given
+
+    def _candidates(
+        self,
+        declaration: tree.Declaration,
+        kind: Kind,
+        name: str,
+        owner: Entity | None,
+        given: Given,
+        ranged: dict[str, Choices],
+    ) -> list[Entity]:
+        count = math.prod(len(choices.values) for choices in ranged.values())
+        if count > limits.CANDIDATES:
+            message = f"`{name}` has {count:,} candidates, more than the limit of {limits.CANDIDATES:,}"
+            raise InputError(message, _head(declaration), "use a larger step")
+        made: list[Entity] = []
+        broken: list[RuleBroken] = []
+        for values in itertools.product(*(choices.values for choices in ranged.values())):
+            chosen = given | {
+                field: (value, given[field][1]) for field, value in zip(ranged, values, strict=True)
+            }
+            label = f"{name}[{', '.join(str(value).split()[0] for value in values)}]"
+            try:
+                made += self._one(declaration, kind, label, name, owner, chosen)
+            except RuleBroken as error:
+                broken.append(error)
+        if broken:
+            reason = broken[0].diagnostics[0].message
+            if not made:
+                raise InputError(
+                    f"none of the {count} candidates of `{name}` is possible", _head(declaration), reason
+                )
+            self._left_out[name] = len(broken)
+            message = f"{len(broken)} of the {count} candidates of `{name}` are impossible and left out"
+            self.problems.add(Diagnostic(message, _head(declaration), f"for example {reason}", "note"))
+        return made
+
+    def _one(
+        self,
+        declaration: tree.Declaration,
+        kind: Kind,
+        name: str,
+        family: str,
+        owner: Entity | None,
+        given: Given,
+    ) -> list[Entity]:
+        """The entity, followed by its parts."""
+        place = owner.span if owner is not None and in_stdlib(declaration.span) else _head(declaration)
+        entity = Entity(name, family, kind.lineage, place, owner)
+        entity.spans = {field: span for field, (_, span) in given.items() if not in_stdlib(span)}
+        if "owner" in kind.specs:
+            holders = kind.types["owner"].choices
+            if owner is None or not set(holders) & set(owner.kinds):
+                raise InputError(
+                    f"a {kind.name} is written inside a {' or '.join(holders)}", declaration.kind.span
+                )
+            entity.fields["owner"] = owner
+        draft = Draft(self, entity, kind, {f: (v, entity.place(f)) for f, (v, _) in given.items()})
+        draft.complete()
+        made = [entity]
+        parts = [(part, draft.lookup) for part in kind.parts.values()]
+        for part in declaration.parts:
+            if "owner" not in self.kinds.named(part.kind).specs:
+                hint = f"is the `}}` of {kind.name} `{family}` missing?"
+                raise InputError(
+                    f"a {part.kind.text} cannot be declared inside another thing", part.kind.span, hint
+                )
+            parts.append((part, self.lookup))
+        for number, (part, lookup) in enumerate(parts, start=1):
+            if part.where is None or self.constants.holds(part.where, lookup):
+                own = part.name.text if part.name else str(number)
+                if any(other.name == f"{name}.{own}" for other in made):
+                    raise InputError(f"`{family}` has two parts named `{own}`", _head(part))
+                made += self._part(part, own, entity, lookup)
+        if "stream" in kind.lineage:
+            streams.complete(
+                entity, [part for part in made if "segment" in part.kinds], self.site_value("dt_min")
+            )
+        return made
+
+    def _part(self, part: tree.Declaration, own_name: str, owner: Entity, lookup: Lookup) -> list[Entity]:
+        made = self._instantiate(part, f"{owner.name}.{own_name}", owner, lookup)
+        for entity in made:
+            if entity.owner is owner:
+                entity.family = own_name
+        return made
+
+
+def _head(declaration: tree.Declaration) -> Span:
+    """`stream H1`, without the fields."""
+    last = declaration.link[1] if declaration.link else declaration.name or declaration.kind
+    return declaration.span._replace(end=max(last.span.end, declaration.span.start))

@@ -1,0 +1,425 @@
+"""Checks an expression of the algebraic layer and lowers it to the IR."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from hendsl.check import builtins
+from hendsl.check import typing_rules as rules
+from hendsl.check.constants import check_call, range_ends, signed_literal, with_unit
+from hendsl.check.entities import PlantBuilder
+from hendsl.check.ir import BOOL, PLAIN, TEXT, Binder, Domain, Formulation, Node, Slot, Symbol, Type
+from hendsl.check.library import Library, in_stdlib
+from hendsl.diagnostics import InputError, Span, did_you_mean
+from hendsl.syntax import tree
+
+Meaning = Node | Symbol | Formulation | tree.Function
+Indices = dict[str, Node]
+
+_PERIOD = Type("item", kinds=frozenset(["period"]))
+_MOST_NODES = 2_000_000
+
+
+class Names(Protocol):
+    def meaning(self, name: tree.Name) -> Meaning | None: ...
+    def known(self) -> list[str]: ...
+
+
+class _Draft(NamedTuple):
+    slots: tuple[Slot, ...]
+    over: Node
+    joins: list[tuple[Node, Node]]
+    filters: list[Node]
+
+
+class Lowering:
+    def __init__(self, names: Names, library: Library, plant: PlantBuilder) -> None:
+        self._names = names
+        self._library = library
+        self._plant = plant
+        self._calling: list[str] = []
+        self._made = 0
+
+    def lower(self, node: tree.Expr, indices: Indices) -> Node:
+        span = node.span
+        self._made += 1
+        if self._made > _MOST_NODES:
+            raise InputError(f"this expands to more than the limit of {_MOST_NODES:,} operations", span)
+        if (number := signed_literal(node)) is not None:
+            return rules.constant(self._plant.constants.literal(number.value, number.unit), span)
+        match node:
+            case tree.Name(text="true" | "false"):
+                return rules.constant(node.text == "true", span)
+            case tree.Name() | tree.Attribute():
+                return self._indexed(node, (), indices, span)
+            case tree.Index():
+                return self._indexed(
+                    node.subject, rules.scalars(self._all(node.indices, indices)), indices, span
+                )
+            case tree.String():
+                if (
+                    self._plant.knows(node.text)
+                    and node.text not in self._plant.params
+                    and not in_stdlib(span)
+                ):
+                    return rules.constant(self._plant.lookup(tree.Name(span, node.text)), span)
+                return Node("item", TEXT, span, data=node.text)
+            case tree.Group(items=(only,)):
+                return self.lower(only, indices)
+            case tree.Group():
+                parts = rules.scalars(self._all(node.items, indices))
+                return rules.tuple_of(parts, (_column_name(part) for part in parts), span)
+            case tree.List():
+                return rules.listed(
+                    [self.lower(with_unit(item, node.unit), indices) for item in node.items], span
+                )
+            case tree.SetLiteral():
+                return rules.listed(list(self._all(node.items, indices)), span)
+            case tree.Range():
+                return self._range(node, indices)
+            case tree.Unary(operator="not"):
+                return Node("not", BOOL, span, (self.condition(node.operand, indices),))
+            case tree.Unary():
+                operand = rules.expect(self.lower(node.operand, indices), "number")
+                return Node("sum", operand.type, span, (operand,), (-1 if node.operator == "-" else 1,))
+            case tree.Chain():
+                return _chain(node, self._all(node.operands, indices))
+            case tree.Conditional():
+                branches = self._all((node.then, node.otherwise), indices)
+                type_ = rules.common_type((branch.type for branch in branches), "choose between", span)
+                if type_.form == "tuple":
+                    raise InputError("`if` chooses between single values or sets, not tuples", span)
+                return Node("if", type_, span, (self.condition(node.condition, indices), *branches))
+            case tree.Call():
+                return self._call(node, indices)
+            case tree.Aggregate():
+                domain, inner = self.domain(node.domain, indices)
+                return builtins.aggregate(
+                    node.function.text, node.function.span, domain, self._all(node.body, inner), span
+                )
+        assert isinstance(node, tree.Comprehension)
+        domain, inner = self.domain(node.domain, indices)
+        parts = rules.scalars(
+            [self.lower(node.body, inner)] if node.body else (_bound(s, span) for s in domain.keys)
+        )
+        if not parts:
+            raise InputError(
+                "every index of this set is bound already, so it has no members of its own", span
+            )
+        columns = tuple((_column_name(part), part.type) for part in parts)
+        return domain.over(
+            Node("comprehension", Type("set", columns=columns), span, parts, (domain, bool(node.body)))
+        )
+
+    def condition(self, node: tree.Expr, indices: Indices) -> Node:
+        return rules.expect(self.lower(node, indices), "bool")
+
+    def domain(self, written: tree.Domain | None, outer: Indices) -> tuple[Domain, Indices]:
+        if written is None:
+            return Domain(), outer
+        indices = dict(outer)
+        drafts: list[_Draft] = []
+        keys: list[Slot] = []
+        for binder in written.binders:
+            drafts.append(self._bind(binder, indices, keys))
+        if written.where is not None:
+            _distribute(self.condition(written.where, indices), drafts)
+        binders = tuple(Binder(d.slots, d.over, tuple(d.joins), tuple(d.filters)) for d in drafts)
+        return Domain(binders, tuple(keys)), indices
+
+    def _all(self, nodes: tuple[tree.Expr, ...], indices: Indices) -> tuple[Node, ...]:
+        return tuple(self.lower(node, indices) for node in nodes)
+
+    def _bind(self, binder: tree.Binder, indices: Indices, keys: list[Slot]) -> _Draft:
+        over = rules.expect(self.lower(binder.over, indices), "set")
+        columns = over.type.columns or (("", TEXT),) * len(binder.names)
+        if len(binder.names) == 1:
+            (name,) = binder.names
+            if name.text in indices:
+                raise InputError(f"`{name.text}` is an index already", name.span, "choose another name")
+            slots = tuple(
+                Slot(column if len(columns) > 1 else name.text, type_, over) for column, type_ in columns
+            )
+            bound = tuple(_bound(slot, name.span) for slot in slots)
+            indices[name.text] = rules.tuple_of(bound, (slot.name for slot in slots), name.span)
+            keys += slots
+            return _Draft(slots, over, [], [])
+        if len(binder.names) != len(columns):
+            raise InputError(
+                f"the members of this set have {len(columns)} parts, not {len(binder.names)}", binder.span
+            )
+        slots = tuple(
+            Slot(name.text, type_, over) for name, (_, type_) in zip(binder.names, columns, strict=True)
+        )
+        draft, earlier = _Draft(slots, over, [], []), dict(indices)
+        for name, slot in zip(binder.names, slots, strict=True):
+            own = _bound(slot, name.span)
+            if name.text in earlier:
+                rules.common_type((slot.type, earlier[name.text].type), "compare", name.span)
+                draft.joins.append((own, earlier[name.text]))
+            elif name.text in indices or (self._plant.knows(name.text) and not in_stdlib(name.span)):
+                hint = f"give the index another name, and filter with `where ... == {name.text}`"
+                raise InputError(f"`{name.text}` means something else already", name.span, hint)
+            else:
+                keys.append(slot)
+                if name.text != "_":
+                    indices[name.text] = own
+        return draft
+
+    def _meaning(self, name: tree.Name, indices: Indices) -> Meaning:
+        meaning = indices.get(name.text) or self._names.meaning(name)
+        if meaning is None:
+            hint = did_you_mean(name.text, [*indices, *self._names.known()])
+            raise InputError(f"`{name.text}` is not defined", name.span, hint)
+        return meaning
+
+    def _indexed(self, subject: tree.Expr, keys: tuple[Node, ...], indices: Indices, span: Span) -> Node:
+        if isinstance(subject, tree.Attribute):
+            step = self._meaning(subject.subject, indices) if isinstance(subject.subject, tree.Name) else None
+            if isinstance(step, Formulation):
+                return _step_value(step, subject.field, keys, span)
+            return self._field(self.lower(subject.subject, indices), subject.field, keys, span)
+        meaning = (
+            self._meaning(subject, indices)
+            if isinstance(subject, tree.Name)
+            else self.lower(subject, indices)
+        )
+        if isinstance(meaning, Symbol):
+            return _use(meaning, keys, span)
+        if not isinstance(meaning, Node):
+            hint = (
+                "call it with round brackets"
+                if isinstance(meaning, tree.Function)
+                else "pick a part of it with a dot"
+            )
+            raise InputError(f"`{subject.span.text}` is not a value", subject.span, hint)
+        if not keys:
+            return _placed(meaning, span)
+        if meaning.operation != "listed" or len(keys) > 1 or meaning.slots:
+            raise InputError(f"`{subject.span.text}` takes no such index", span)
+        return Node("pick", rules.element_type(meaning), span, (keys[0], *meaning.arguments))
+
+    def _field(self, subject: Node, field: tree.Name, keys: tuple[Node, ...], span: Span) -> Node:
+        if subject.type.form == "tuple":
+            names = [name for name, _ in subject.type.columns]
+            if field.text not in names or keys:
+                raise InputError(
+                    f"this tuple has no part `{field.text}`", field.span, f"it has {', '.join(names)}"
+                )
+            return _placed(subject.arguments[names.index(field.text)], span)
+        if not subject.type.kinds:
+            raise InputError(f"{subject.type.describe()} has no fields", field.span)
+        if len(keys) > 1 or (
+            keys and keys[0].type.kinds != _PERIOD.kinds and "period" not in self._lineages(keys[0])
+        ):
+            raise InputError("the only index that a field takes is a period", span)
+        kinds = self._plant.kinds.extending(subject.type.kinds)
+        types = [rules.type_of_field(kind.types[field.text]) for kind in kinds if field.text in kind.types]
+        if types:
+            type_ = rules.common_type(
+                types, f"read `{field.text}`, since in different kinds it is", field.span
+            )
+        elif any(field.text in kind.lets for kind in kinds):
+            type_ = Type("number")  # no entity of that kind exists, so nothing will read it
+        elif field.text in ("family", "kind"):
+            type_ = TEXT
+        elif field.text == "owner":
+            holders = [k.name for k in self._plant.kinds.by_name.values() if k.parts]
+            type_ = Type("item", kinds=frozenset(holders))
+        else:
+            hint = did_you_mean(field.text, {name for kind in kinds for name in (*kind.specs, *kind.lets)})
+            raise InputError(f"{subject.type.describe()} has no field `{field.text}`", field.span, hint)
+        return Node("field", type_, span, (subject, *keys), field.text)
+
+    def _lineages(self, node: Node) -> set[str]:
+        return {name for kind in node.type.kinds for name in self._plant.kinds.by_name[kind].lineage}
+
+    def _range(self, node: tree.Range, indices: Indices) -> Node:
+        ends = tuple(rules.expect(end, "number") for end in self._all(range_ends(node), indices))
+        step = rules.number(1.0, node.span) if node.step is None else self.difference(node.step, indices)
+        type_ = rules.common_type((end.type for end in ends), "make a range of", node.span)
+        if node.step is None and type_.dimension not in (None, PLAIN.dimension):
+            raise InputError("a range with a unit needs a step", node.span, "as in 40..70 degC step 5 K")
+        type_ = rules.common_type((type_, step.type), "step through", node.span)
+        return Node("range", rules.set_type(type_), node.span, (*ends, step))
+
+    def difference(self, node: tree.Expr, indices: Indices) -> Node:
+        """Like `lower`, where `5 degC` can only mean a difference of 5 K."""
+        number = signed_literal(node)
+        if number is not None:
+            value = self._plant.constants.literal(number.value, number.unit)
+        elif (
+            isinstance(node, tree.Name)
+            and node.text in self._plant.params
+            and isinstance(self._meaning(node, indices), Node)
+        ):
+            value = self._plant.lookup(node)  # type: ignore[assignment]
+        else:
+            return self.lower(node, indices)
+        if getattr(value, "offset", 0):
+            value = value._replace(value=value.value - value.offset)
+        return rules.constant(value, node.span)
+
+    def _call(self, node: tree.Call, indices: Indices) -> Node:
+        name = node.function.text
+        arguments = self._all(node.arguments, indices)
+        function = self._names.meaning(node.function._replace(text=f"{name}()")) or self._library.function(
+            node.function
+        )
+        if isinstance(function, tree.Function):
+            check_call(function, node, self._calling)
+            self._calling.append(name)
+            try:
+                given = {
+                    parameter.text: value
+                    for parameter, value in zip(function.parameters, arguments, strict=True)
+                }
+                return _placed(self.lower(function.body, given), node.span)
+            except InputError as error:
+                if in_stdlib(node.span) or not in_stdlib(function.span) or not error.diagnostics:
+                    raise
+                raise InputError(
+                    f"these arguments do not suit `{name}`: {error.diagnostics[0].message}", node.span
+                ) from None
+            finally:
+                self._calling.pop()
+        if name not in builtins.FUNCTIONS:
+            known = [*builtins.FUNCTIONS, *self._library.function_names(), *self._names.known()]
+            hint = (
+                f"write `{name}(i in some_set: ...)`"
+                if name in ("sum", "any", "all")
+                else did_you_mean(name, known)
+            )
+            if isinstance(self._names.meaning(node.function), Symbol):
+                hint = f"indices go in square brackets: `{name}[...]`"
+            raise InputError(f"there is no function `{name}`", node.function.span, hint)
+        return builtins.call(name, arguments, node.span)
+
+
+def _chain(node: tree.Chain, operands: tuple[Node, ...]) -> Node:
+    span = node.span
+    if node.level in ("and", "or"):
+        return Node(node.level, BOOL, span, tuple(rules.expect(operand, "bool") for operand in operands))
+    if node.level == "compare":
+        pairs = tuple(
+            _comparison(a, sign, b, span)
+            for a, sign, b in zip(operands, node.operators, operands[1:], strict=False)
+        )
+        return pairs[0] if len(pairs) == 1 else Node("and", BOOL, span, pairs)
+    if node.level == "in":
+        member, collection = operands
+        if rules.expect(collection, "set").type.columns:
+            rules.common_type((rules.set_type(member.type), collection.type), "compare the members of", span)
+        return Node("in", BOOL, span, (collection, *rules.scalars([member])))
+    if node.level == "union":
+        filled = [operand for operand in operands if rules.expect(operand, "set").type.columns]
+        return Node(
+            "union",
+            rules.common_type((o.type for o in filled or operands), "join", span),
+            span,
+            tuple(filled),
+        )
+    if node.level == "power":
+        return rules.power(operands[0], operands[1], span)
+    type_ = rules.expect(operands[0], "number").type
+    for sign, operand in zip(node.operators, operands[1:], strict=True):
+        other = rules.expect(operand, "number").type
+        is_sum = node.level == "sum"
+        type_ = (
+            rules.common_type((type_, other), "add", operand.span)
+            if is_sum
+            else rules.combine(sign, type_, other)
+        )
+    if node.level == "sum":
+        return Node("sum", type_, span, operands, (1, *(1 if sign == "+" else -1 for sign in node.operators)))
+    return Node("product", type_, span, operands, ("*", *node.operators))
+
+
+def _comparison(left: Node, sign: str, right: Node, span: Span) -> Node:
+    type_ = rules.common_type((left.type, right.type), "compare", span)
+    if type_.form == "set" or (type_.form != "number" and sign not in ("==", "!=")):
+        raise InputError(
+            f"`{sign}` cannot compare {type_.describe()}", span, "`ord(i)` gives an index's place in its set"
+        )
+    if type_.form == "tuple":
+        parts = tuple(
+            _comparison(a, sign, b, span) for a, b in zip(left.arguments, right.arguments, strict=True)
+        )
+        return Node("and" if sign == "==" else "or", BOOL, span, parts)
+    return Node("compare", BOOL, span, (left, right), sign)
+
+
+def _distribute(condition: Node, drafts: list[_Draft]) -> None:
+    """Applies each part of a filter as early as it can be, and in the order written, so that one guards the next."""
+    position = 0
+    for part in _conjuncts(condition):
+        position = max([position, *(i for i, draft in enumerate(drafts) if part.slots & set(draft.slots))])
+        draft = drafts[position]
+        own = set(draft.slots)
+        if part.operation == "compare" and part.data == "==" and not draft.filters and not draft.over.slots:
+            for new, old in (part.arguments, part.arguments[::-1]):
+                if (
+                    new.slots
+                    and new.slots <= own
+                    and old.slots
+                    and not old.slots & own
+                    and new.type.form != "bool"
+                ):
+                    draft.joins.append((new, old))
+                    break
+            else:
+                draft.filters.append(part)
+        else:
+            draft.filters.append(part)
+
+
+def _conjuncts(condition: Node) -> list[Node]:
+    if condition.operation != "and":
+        return [condition]
+    return [part for argument in condition.arguments for part in _conjuncts(argument)]
+
+
+def _bound(slot: Slot, span: Span) -> Node:
+    node = Node("slot", slot.type, span, data=slot)
+    node.slots = frozenset([slot])
+    return node
+
+
+def _placed(node: Node, span: Span) -> Node:
+    """The same value, blamed on the place where it is used."""
+    if node.operation not in ("slot", "tuple", "constant", "item", "entities"):
+        return node
+    copy = Node(node.operation, node.type, span, node.arguments, node.data)
+    copy.slots = node.slots
+    return copy
+
+
+def _column_name(node: Node) -> str:
+    return str(node.data.name if node.operation == "slot" else node.data if node.operation == "field" else "")
+
+
+def _use(symbol: Symbol, keys: tuple[Node, ...], span: Span) -> Node:
+    wanted = symbol.domain.keys
+    if len(keys) != len(wanted):
+        shape = f"{symbol.name}[{', '.join(slot.name for slot in wanted)}]" if wanted else symbol.name
+        raise InputError(
+            f"`{symbol.name}` takes {len(wanted) or 'no'} indices, not {len(keys)}", span, f"it is `{shape}`"
+        )
+    for key, slot in zip(keys, wanted, strict=True):
+        if key.type.form != slot.type.form or len({key.type.dimension, slot.type.dimension} - {None}) > 1:
+            raise InputError(
+                f"`{symbol.name}` takes {slot.type.describe()} here, not {key.type.describe()}", key.span
+            )
+    node = Node("symbol", symbol.type, span, keys, symbol)
+    node.has_variables |= symbol.is_variable or (symbol.value is not None and symbol.value.has_variables)
+    return node
+
+
+def _step_value(step: Formulation, name: tree.Name, keys: tuple[Node, ...], span: Span) -> Node:
+    symbol = step.objective if name.text == "objective" else step.symbols.get(name.text)
+    if symbol is None:
+        raise InputError(
+            f"`{step.name}` has no `{name.text}`", name.span, did_you_mean(name.text, step.symbols)
+        )
+    _use(symbol, keys, span)
+    return Node("step", symbol.type, span, keys, (step, symbol))

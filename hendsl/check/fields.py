@@ -1,0 +1,100 @@
+"""Fits a value to the type of a field, and turns a stored field back into a value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from hendsl import units
+from hendsl.check.kinds import FieldType, Kind
+from hendsl.check.quantities import Quantity, Value, describe
+from hendsl.diagnostics import InputError, Span, did_you_mean
+from hendsl.plant import Entity
+
+_TIME_PER_YEAR = units.times(units.TIME, units.YEAR, -1)
+# Solvers read 1e20 as infinite, and lose all accuracy long before.
+_LARGEST = 1e15
+BOUND_WORDS = {
+    ">": "above",
+    ">=": "at least",
+    "<": "below",
+    "<=": "at most",
+    "==": "equal to",
+    "!=": "other than",
+}
+
+
+def fit(
+    value: Value, field: str, wanted: FieldType, kind: Kind, span: Span, hours: Callable[[], float]
+) -> Any:
+    """The value as the plant stores it. `hours` gives the operating time, should a price need it."""
+    if isinstance(value, Quantity) and wanted.dimensions:
+        return _fit_number(value, field, wanted, kind, span, hours)
+    if isinstance(value, bool) and wanted.form == "boolean":
+        return value
+    if isinstance(value, str) and (
+        wanted.form == "text" or (wanted.form == "choice" and value in wanted.choices)
+    ):
+        return value
+    if isinstance(value, Entity) and wanted.form == "entity" and set(value.kinds) & set(wanted.choices):
+        return value
+    hint = did_you_mean(value, wanted.choices) if isinstance(value, str) else None
+    raise InputError(f"`{field}` must be {wanted.describe()}, but this is {describe(value)}", span, hint)
+
+
+def _fit_number(
+    number: Quantity, field: str, wanted: FieldType, kind: Kind, span: Span, hours: Callable[[], float]
+) -> float:
+    is_temperature = wanted.form == "temperature"
+    if number.dimension in wanted.dimensions and not (is_temperature and number.is_difference):
+        value = number.value if is_temperature else number.value - number.offset
+    elif number.is_bare_zero and not is_temperature:
+        value = 0.0
+    elif (
+        number.dimension != units.NONE
+        and units.times(number.dimension, _TIME_PER_YEAR) == wanted.dimensions[0]
+    ):
+        value = number.value * hours() if number.value else 0.0
+    else:
+        message = f"`{field}` must be {wanted.describe()}, but this is {describe(number)}"
+        raise InputError(message, span, _dimension_hint(number, field, wanted, kind, span))
+    if is_temperature and value <= 0:
+        raise InputError(f"`{field}` is {number}, which is not above absolute zero", span)
+    if wanted.form in ("integer", "binary") and value != round(value):
+        raise InputError(f"`{field}` must be a whole number, but this is {number}", span)
+    if abs(value) > _LARGEST:
+        raise InputError(f"`{field}` is {number}, too large to compute with", span)
+    return value
+
+
+def _dimension_hint(number: Quantity, field: str, wanted: FieldType, kind: Kind, span: Span) -> str | None:
+    if number.dimension == units.NONE:
+        unit = "degC" if wanted.form == "temperature" else wanted.unit.replace("money", "EUR")
+        return f"add a unit, as in `{field} = {number} {unit}`"
+    fitting = [
+        name for name in kind.specs if number.dimension in kind.types[name].dimensions and name != field
+    ]
+    return f"did you mean `{fitting[0]} = {span.text}`?" if len(fitting) == 1 else None
+
+
+def type_of(value: Value) -> FieldType:
+    """The type of a `let` that no field declares."""
+    sample = value[0] if isinstance(value, list) else value
+    match sample:
+        case Quantity():
+            return FieldType("temperature" if sample.offset else "quantity", (sample.dimension,))
+        case Entity():
+            return FieldType("entity", choices=sample.kinds[-1:])
+    return FieldType("boolean" if isinstance(sample, bool) else "text")
+
+
+def as_value(stored: Any, field_type: FieldType) -> Value:
+    if isinstance(stored, tuple):
+        # One value for all periods also suits the fields that take no list.
+        values = [as_value(item, field_type) for item in stored]
+        return values[0] if len(set(stored)) == 1 else values
+    if isinstance(stored, float):
+        unit = "degC" if field_type.form == "temperature" else ""
+        return Quantity(stored, field_type.dimensions[0], unit=unit)
+    value: Value = stored
+    return value

@@ -1,0 +1,181 @@
+"""Gathers the statements of a file, of its imports and of the standard library, by name."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+from hendsl import files, limits, resources
+from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span, did_you_mean
+from hendsl.syntax import tree
+from hendsl.syntax.parser import parse
+
+_Named = TypeVar("_Named", tree.Kind | tree.Alias, tree.Template, tree.Function, tree.Definition)
+_STDLIB_PREFIX = "stdlib/"
+
+
+def in_stdlib(span: Span) -> bool:
+    return isinstance(span.source, _StdlibSource)
+
+
+class TableSource(Source):
+    """The one-line model that stands for a table given in place of a .hen file."""
+
+    __slots__ = ()
+
+
+class _StdlibSource(Source):
+    __slots__ = ()
+
+
+def stdlib_span() -> Span:
+    return Span(_StdlibSource(_STDLIB_PREFIX, ""), 0, 0)
+
+
+@cache
+def _stdlib_source(path: Path) -> Source:
+    name = _STDLIB_PREFIX + path.relative_to(resources.STDLIB).as_posix()
+    return _StdlibSource(name, path.read_text(encoding="utf-8"))
+
+
+@cache
+def _stdlib_file(path: Path) -> tree.File:
+    return parse(_stdlib_source(path))
+
+
+@cache
+def _stdlib_index(keyword: str) -> dict[str, Path]:
+    """Which file holds each template or function, so that only the files in use are parsed."""
+    pattern = re.compile(rf"^{keyword} (\w+)", re.MULTILINE)
+    paths = sorted(resources.STDLIB.rglob("*.hen"))
+    return {name: path for path in paths for name in pattern.findall(_stdlib_source(path).text)}
+
+
+def _from_stdlib(keyword: str, name: str) -> tree.Statement | None:
+    path = _stdlib_index(keyword).get(name)
+    for statement in _stdlib_file(path).statements if path else ():
+        wanted = tree.Template if keyword == "template" else tree.Function
+        if isinstance(statement, tree.Template | tree.Function) and type(statement) is wanted:  # noqa: SIM102
+            if statement.name.text == name:
+                return statement
+    return None
+
+
+def read_source(path: Path, problems: Problems, asked_at: Span | None = None) -> Source:
+    decoded = files.read_text(path, asked_at)
+    source = Source(str(path), decoded.text)
+    if decoded.encoding == files.GUESSED_ENCODING:
+        first = next(i for i, character in enumerate(decoded.text) if not character.isascii())
+        message = "this file is not UTF-8, so it was read as Windows-1252"
+        problems.add(Diagnostic(message, Span(source, first, first + 1), "save it as UTF-8", "warning"))
+    return source
+
+
+class Library:
+    """Everything that a file can refer to. Its own templates and functions hide the standard ones."""
+
+    def __init__(self, source: Source, problems: Problems) -> None:
+        self.source = source
+        self.kinds: dict[str, tree.Kind | tree.Alias] = {}
+        self.params: dict[str, tree.Definition] = {}
+        self.declarations: list[tree.Declaration | tree.Table] = []
+        self.scenarios: dict[str, tree.Declaration] = {}
+        self.solves: list[tree.Solve] = []
+        self.paths: list[Path] = []  # of the imported files and the tables
+        self._templates: dict[str, tree.Template] = {}
+        self._functions: dict[str, tree.Function] = {}
+        self._problems = problems
+        for path in sorted((resources.STDLIB / "kinds").glob("*.hen")):
+            for statement in _stdlib_file(path).statements:
+                if isinstance(statement, tree.Kind | tree.Alias):
+                    self.kinds[statement.name.text] = statement
+        self._gather(parse(source), [Path(source.name)])
+
+    def template(self, name: tree.Name) -> tree.Template:
+        own = None if in_stdlib(name.span) else self._templates.get(name.text)
+        found = own or _from_stdlib("template", name.text)
+        if not isinstance(found, tree.Template):
+            known = sorted({*self._templates, *_stdlib_index("template")})
+            hint = did_you_mean(name.text, known) or f"the templates are {', '.join(known)}"
+            raise InputError(f"there is no template `{name.text}`", name.span, hint)
+        return found
+
+    def function(self, name: tree.Name) -> tree.Function | None:
+        own = None if in_stdlib(name.span) else self._functions.get(name.text)
+        found = own or _from_stdlib("def", name.text)
+        return found if isinstance(found, tree.Function) else None
+
+    def function_names(self) -> list[str]:
+        return [*self._functions, *_stdlib_index("def")]
+
+    def _gather(self, file: tree.File, chain: list[Path]) -> None:
+        for statement in file.statements:
+            with self._problems:
+                self._add(statement, chain)
+
+    def _add(self, statement: tree.Statement, chain: list[Path]) -> None:
+        match statement:
+            case tree.Import():
+                self._import(statement, chain)
+            case tree.Declaration(kind=tree.Name(text="scenario")):
+                self._add_scenario(statement)
+            case tree.Declaration():
+                self.declarations.append(statement)
+            case tree.Table():
+                self.declarations.append(statement)
+                self.paths.append(beside(statement.path))
+            case tree.Kind() | tree.Alias():
+                _define(self.kinds, statement)
+            case tree.Template():
+                _define(self._templates, statement)
+            case tree.Function():
+                _define(self._functions, statement)
+            case tree.Definition():
+                if statement.domain is not None:
+                    raise InputError(
+                        "an indexed `param` belongs inside a template or a `solve`", statement.span
+                    )
+                _define(self.params, statement)
+            case tree.Solve() if len(chain) == 1:
+                self.solves.append(statement)
+
+    def _add_scenario(self, scenario: tree.Declaration) -> None:
+        if scenario.name is None or scenario.parts:
+            raise InputError("a scenario is written `scenario Name { thing.field = value }`", scenario.span)
+        if first := self.scenarios.get(scenario.name.text):
+            raise defined_twice(scenario.name, first.span)
+        self.scenarios[scenario.name.text] = scenario
+
+    def _import(self, statement: tree.Import, chain: list[Path]) -> None:
+        path, place = beside(statement.path), statement.path.span
+        try:
+            if not path.exists() and statement.path.text.startswith(_STDLIB_PREFIX):
+                path = resources.STDLIB / statement.path.text.removeprefix(_STDLIB_PREFIX)
+            real, open_files = path.resolve(), [link.resolve() for link in chain]
+        except (OSError, ValueError, RuntimeError):
+            raise InputError("this is not a usable file name", place) from None
+        if real in open_files:
+            cycle = " -> ".join(link.name for link in [*chain[open_files.index(real) :], path])
+            raise InputError(f"these imports form a cycle: {cycle}", place)
+        if len(chain) > limits.NESTING_DEPTH:
+            raise InputError(f"imports are nested deeper than the limit of {limits.NESTING_DEPTH}", place)
+        if real not in self.paths:
+            self.paths.append(real)
+            self._gather(parse(read_source(path, self._problems, place)), [*chain, path])
+
+
+def beside(name: tree.String) -> Path:
+    """A path that is relative to the file that names it."""
+    return Path(name.span.source.name).parent / name.text.replace("\\", "/")
+
+
+def defined_twice(name: tree.Name, first: Span) -> InputError:
+    return InputError(f"`{name.text}` is defined twice", name.span, f"the other one is at {first}")
+
+
+def _define(known: dict[str, _Named], statement: _Named) -> None:
+    if first := known.get(statement.name.text):
+        raise defined_twice(statement.name, first.name.span)
+    known[statement.name.text] = statement

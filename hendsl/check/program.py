@@ -1,0 +1,141 @@
+"""From a file to a checked program."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from hendsl.check.consistency import check_plant
+from hendsl.check.entities import PlantBuilder
+from hendsl.check.formulations import Context
+from hendsl.check.ir import Formulation
+from hendsl.check.kinds import Kinds
+from hendsl.check.library import Library, beside, read_source, stdlib_span
+from hendsl.check.overrides import COMMAND_LINE, Editable, as_field
+from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span, UsageError, did_you_mean
+from hendsl.plant import Plant
+from hendsl.syntax import tree
+from hendsl.syntax.parser import parse
+
+
+class _Origin(NamedTuple):
+    library: Library
+    kinds: Kinds
+    declarations: list[tree.Declaration]
+    using: str | None
+    overrides: tuple[tree.Field, ...]
+    members: tuple[tree.Member, ...]
+
+
+class Program:
+    """A checked file: its plant, and the formulation to solve."""
+
+    def __init__(self, origin: _Origin, problems: Problems) -> None:
+        self._origin = origin
+        library = origin.library
+        file = Editable(library, origin.kinds, origin.declarations, problems)
+        if origin.using is not None:
+            file.use(origin.using)
+        file.add_members(origin.members)
+        file.apply(origin.overrides)
+        builder = PlantBuilder(library, origin.kinds, file.declarations, file.params, problems)
+        self.plant: Plant = builder.build()
+        check_plant(self.plant, problems)
+        self._context = context = Context(library, builder, file.solves, problems)
+        self.solves: list[Formulation] = []
+        for solve in file.solves:
+            with problems:
+                self.solves.append(context.formulation(solve))
+        problems.raise_errors()
+        self.plant.currency = builder.constants.currency
+        self.formulation: Formulation = self.solves[file.main]
+        self.remarks: list[Diagnostic] = problems.remarks
+        self.source: Source = library.source
+        self.files: list[Path] = library.paths  # the imports and tables that it read
+        self.scenarios: dict[str, tree.Declaration] = library.scenarios
+
+    def variant(self, overrides: tuple[tree.Field, ...]) -> Program:
+        """The same file with more overrides, such as a scenario's fields."""
+        with _user_errors(self.source):
+            return Program(self._origin._replace(overrides=(*self._origin.overrides, *overrides)), Problems())
+
+    def standard(self, template: str) -> Formulation:
+        """A template of the standard library, with its defaults, checked against this file's kinds."""
+        at = self.formulation.span
+        formulation = self._context.formulation(tree.Solve(at, tree.Name(stdlib_span(), template), None))
+        self._context.problems.raise_errors()
+        formulation.span = at
+        return formulation
+
+
+def load(
+    file: Path | str | Source,
+    overrides: Mapping[str, str] | None = None,
+    using: str | None = None,
+    members: str = "",
+) -> Program:
+    """`members` is text to add to the solve, such as a constraint."""
+    problems = Problems()
+    source = file if isinstance(file, Source) else read_source(Path(file), problems)
+    with _user_errors(source):
+        library = Library(source, problems)
+        kinds = Kinds(library, problems)
+        problems.raise_errors()
+        declarations = _with_tables_read(library, problems)
+        problems.raise_errors()
+        fields = tuple(as_field(key, value) for key, value in (overrides or {}).items())
+        return Program(
+            _Origin(library, kinds, declarations, using, fields, _parse_members(members)), problems
+        )
+
+
+@contextmanager
+def _user_errors(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise InputError("definitions here build on each other too deeply", Span(source, 0, 0)) from None
+    except InputError as error:
+        if all(d.span is not None and d.span.source.name == COMMAND_LINE for d in error.diagnostics):
+            raise UsageError(error.diagnostics) from None
+        raise
+
+
+def _parse_members(text: str) -> tuple[tree.Member, ...]:
+    if not text:
+        return ()
+    solve = parse(Source(COMMAND_LINE, f"solve _ {{\n{text}\n}}")).statements[0]
+    assert isinstance(solve, tree.Solve)
+    return solve.members
+
+
+def _with_tables_read(library: Library, problems: Problems) -> list[tree.Declaration]:
+    written = [entry for entry in library.declarations if isinstance(entry, tree.Declaration)]
+    periods = [d.name.text for d in written if d.name and d.kind.text == "period"]
+    declarations: list[tree.Declaration] = []
+    for entry in library.declarations:
+        with problems:
+            declarations += (
+                [entry] if isinstance(entry, tree.Declaration) else _read_table(entry, periods, problems)
+            )
+    return declarations
+
+
+def _read_table(table: tree.Table, periods: list[str], problems: Problems) -> list[tree.Declaration]:
+    from hendsl import tables
+
+    kind_of = {"streams": "stream", "utilities": "utility"}
+    if table.plural.text not in kind_of:
+        hint = did_you_mean(table.plural.text, kind_of)
+        raise InputError("a table holds `streams` or `utilities`", table.plural.span, hint)
+    options = {
+        f.key: f.value.text if isinstance(f.value, tree.String) else f.value.span.text for f in table.options
+    }
+    declarations, notes = tables.read(
+        beside(table.path), kind_of[table.plural.text], options, periods, table.path.span
+    )
+    for note in notes:
+        problems.add(note)
+    return declarations

@@ -1,0 +1,153 @@
+"""Completes a stream: whichever way its heat was given, it ends with a side, a duty and an fcp."""
+
+from __future__ import annotations
+
+import math
+
+from hendsl.diagnostics import InputError
+from hendsl.plant import Entity
+from hendsl.units import show
+
+# Tables round their figures, so a duty and an fcp may disagree by this much.
+_AGREEMENT = 1e-3
+_SAME_TEMPERATURE = 1e-8
+
+
+def complete(stream: Entity, segments: list[Entity], dt_min: float | None) -> None:
+    stream.fields |= {"segmented": bool(segments), "stream": stream}
+    if "dt_shift" not in stream.fields and not (segments and all("dt_shift" in s.fields for s in segments)):
+        if dt_min is None:
+            hint = "add `site { dt_min = 10 K }`, say"
+            raise InputError(f"`{stream.name}` needs `dt_shift`, or else `site.dt_min`", stream.span, hint)
+        stream.fields["dt_shift"] = dt_min / 2
+    if segments:
+        _chain(stream, segments)
+    for piece in segments or [stream]:
+        for field in ("supply", "target"):
+            if field not in piece.fields:
+                raise InputError(f"{piece.kind} `{piece.name}` needs `{field}`", piece.span)
+        pairs = zip(piece["supply"], piece["target"], strict=True)
+        piece.fields["target"] = tuple(a if abs(a - b) < _SAME_TEMPERATURE else b for a, b in pairs)
+        _settle_heat(piece)
+    side = _side(stream, segments or [stream])
+    for entity in (stream, *segments):
+        entity.fields["side"] = side
+    if segments:
+        _total(stream, segments)
+
+
+def _chain(stream: Entity, segments: list[Entity]) -> None:
+    reached = stream.get("supply")
+    for segment in segments:
+        segment.fields["stream"] = stream
+        for field in ("htc", "dt_shift", "flow"):
+            if field in stream.fields and (field != "flow" or {"cp", "latent_heat"} & segment.fields.keys()):
+                segment.fields.setdefault(field, stream[field])
+        if reached is not None:
+            _must_meet(segment, "supply", reached, "starts")
+        if "supply" in segment.fields and not {"fcp", "cp"} & segment.fields.keys():
+            segment.fields.setdefault("target", segment["supply"])
+        reached = segment.get("target")
+
+
+def _must_meet(entity: Entity, field: str, reached: tuple[float, ...], verb: str) -> None:
+    for given, expected in zip(entity.get(field, reached), reached, strict=True):
+        if abs(given - expected) > 1e-6:
+            message = f"`{entity.name}` {verb} at {show(given, 'degC')}, but the stream is at {show(expected, 'degC')} there"
+            raise InputError(message, entity.place(field), "each segment starts where the one before it ends")
+    entity.fields[field] = reached
+
+
+def _total(stream: Entity, segments: list[Entity]) -> None:
+    for field in ("fcp", "cp", "latent_heat"):
+        if field in stream.fields:
+            raise InputError(
+                f"`{stream.name}` has segments, so `{field}` belongs in them", stream.place(field)
+            )
+    stream.fields["supply"] = segments[0]["supply"]
+    stream.fields.setdefault("dt_shift", segments[0]["dt_shift"])
+    _must_meet(stream, "target", segments[-1]["target"], "ends")
+    totals = tuple(map(sum, zip(*(segment["duty"] for segment in segments), strict=True)))
+    for given, total in zip(stream.get("duty", totals), totals, strict=True):
+        _agree(stream, {"`duty`": given, "its segments": total})
+    stream.fields["duty"] = totals
+    stream.fields["fcp"] = _mean_fcp(stream)
+
+
+def _settle_heat(piece: Entity) -> None:
+    by_flow = "flow" in piece.fields
+    if by_flow != bool({"cp", "latent_heat"} & piece.fields.keys()):
+        if by_flow:
+            raise InputError(f"`flow` of `{piece.name}` needs `cp` or `latent_heat`", piece.place("flow"))
+        field = "cp" if "cp" in piece.fields else "latent_heat"
+        raise InputError(f"`{field}` of `{piece.name}` needs `flow`", piece.place(field))
+    if not by_flow and not {"duty", "fcp"} & piece.fields.keys():
+        raise InputError(f"{piece.kind} `{piece.name}` needs `fcp`, `duty`, or `flow` and `cp`", piece.span)
+    piece.fields["duty"] = tuple(_duty(piece, period) for period in range(len(piece["supply"])))
+    piece.fields["fcp"] = _mean_fcp(piece)
+
+
+def _duty(piece: Entity, period: int) -> float:
+    change = abs(piece["supply"][period] - piece["target"][period])
+    ways: dict[str, float] = {}
+    if "fcp" in piece.fields and change:
+        ways["`fcp`"] = piece["fcp"][period] * change
+    if "cp" in piece.fields and change:
+        ways["`flow` and `cp`"] = piece["flow"][period] * piece["cp"][period] * change
+    if "latent_heat" in piece.fields:
+        if change:
+            hint = "write the phase change as a segment of its own"
+            raise InputError(
+                "`latent_heat` needs `supply` equal to `target`", piece.place("latent_heat"), hint
+            )
+        ways["`flow` and `latent_heat`"] = piece["flow"][period] * piece["latent_heat"]
+    if "duty" in piece.fields:
+        ways["`duty`"] = piece["duty"][period]
+    if not ways:
+        flow = piece.get("fcp") or piece["flow"]
+        if flow[period] and piece["supply"] == piece["target"]:
+            message = f"`{piece.name}` keeps its temperature, so its heat must be given as `duty`"
+            raise InputError(message, piece.place("fcp"))
+        return 0.0
+    _agree(piece, ways)
+    return list(ways.values())[-1]
+
+
+def _agree(entity: Entity, ways: dict[str, float]) -> None:
+    (first, duty), *others = ways.items()
+    for other, other_duty in others:
+        if not math.isclose(duty, other_duty, rel_tol=_AGREEMENT, abs_tol=1e-9):
+            message = (
+                f"`{entity.name}` has {show(duty, 'kW')} by {first}, but {show(other_duty, 'kW')} by {other}"
+            )
+            raise InputError(message, entity.place("duty"), "correct one of them, or leave one out")
+
+
+def _mean_fcp(entity: Entity) -> tuple[float, ...]:
+    rows = zip(entity["duty"], entity["supply"], entity["target"], strict=True)
+    return tuple(duty / abs(supply - target) if supply != target else 0.0 for duty, supply, target in rows)
+
+
+def _side(stream: Entity, pieces: list[Entity]) -> str:
+    stated = {entity["side"] for entity in (stream, *pieces) if "side" in entity.fields}
+    changes = [
+        (supply > target, duty)
+        for piece in pieces
+        for supply, target, duty in zip(piece["supply"], piece["target"], piece["duty"], strict=True)
+        if supply != target
+    ]
+    # The temperatures of a period in which the stream is off say nothing, unless there are no others.
+    running = [cools for cools, duty in changes if duty] or (
+        [] if stated else [cools for cools, _ in changes[:1]]
+    )
+    seen = {"hot" if cools else "cold" for cools in running}
+    if len(seen) > 1:
+        hint = "declare one hot and one cold stream"
+        raise InputError(f"`{stream.name}` is both cooled and heated", stream.place("target"), hint)
+    if len(seen | stated) > 1:
+        reason = f"its temperatures make it {seen.pop()}" if seen else "its segments disagree"
+        raise InputError(f"`side` of `{stream.name}` cannot be right: {reason}", stream.place("side"))
+    if not seen | stated:
+        hint = "add `side = hot` if it gives heat, or `side = cold` if it takes heat"
+        raise InputError(f"`{stream.name}` keeps its temperature, so it needs a `side`", stream.span, hint)
+    return str((seen | stated).pop())

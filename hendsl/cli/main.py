@@ -1,0 +1,72 @@
+"""The `hendsl` command. Each subcommand is a module, imported only when it is the one asked for."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import time
+from collections.abc import Sequence
+from importlib import import_module
+
+from hendsl import __version__
+from hendsl.diagnostics import HendslError
+
+_COMMANDS = {
+    "init": "write a starter model, from a table if given one",
+    "check": "find the mistakes in a model without solving it",
+    "fmt": "lay out models in the standard way",
+    "solve": "find and audit a design",
+    "sweep": "solve for each value of a parameter",
+    "front": "trade one objective against another",
+    "restarts": "solve with several seeds and keep the best",
+    "report": "draw a saved result",
+    "compile": "write the model as a script, a solver's file or equations",
+}
+_NO_RESULT = 4
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    started = time.monotonic()
+    # Threads of the linear algebra library only slow the start and compete with the search.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words[:1]).parse_args(words, argparse.Namespace(started=started))
+        exit_code: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except HendslError as error:
+        print(error, file=sys.stderr)
+        return error.exit_code
+    except KeyboardInterrupt:
+        print("interrupted before there was a result", file=sys.stderr)
+        return _NO_RESULT
+    except MemoryError:
+        print("error: this model needs more memory than there is", file=sys.stderr)
+        return _NO_RESULT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _NO_RESULT
+    return exit_code
+
+
+def _parser(asked: list[str]) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="hendsl", description="Heat integration, from a .hen file to an audited design."
+    )
+    parser.add_argument("--version", action="version", version=f"hendsl {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in _COMMANDS.items():
+        # An abbreviation would stop working as soon as a later flag began the same way.
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
+        )
+        if name in asked:
+            module = import_module(f"hendsl.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser

@@ -1,0 +1,49 @@
+"""`hendsl solve`."""
+
+from __future__ import annotations
+
+import argparse
+from contextlib import suppress
+
+from hendsl import api, backends
+from hendsl.cli import model
+from hendsl.cli.progress import ProgressLine
+from hendsl.diagnostics import SolverError
+from hendsl.report import outputs, terminal
+from hendsl.run.results import solve_program
+
+_DRAWING_TIME = 2.0  # seconds
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    model.add_arguments(parser)
+    parser.add_argument("--solver", choices=backends.SOLVERS, help="scip unless the file says otherwise")
+    parser.add_argument(
+        "--time-limit", metavar="SECONDS", type=model.at_least(0.0, float), help="for the whole command"
+    )
+    parser.add_argument("--threads", metavar="N", type=model.at_least(1, int), help="all cores unless given")
+    parser.add_argument("--seed", metavar="N", type=model.at_least(0, int), help="of every random choice")
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    outputs.add_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    outputs.check(arguments)
+    # The solver loads while the file is read. If it is missing, the solve will say so.
+    with suppress(SolverError):
+        backends.prepare(arguments.solver or "scip")
+    program = model.program_of(arguments)
+    model.print_remarks(program.remarks)
+    progress = ProgressLine(arguments.started)
+    session = api.start_run(
+        program, arguments.started, arguments.solver, arguments.time_limit, arguments.threads, arguments.seed,
+        progress=progress, reserve=_DRAWING_TIME if arguments.report or arguments.plots else 0.0,
+    )  # fmt: skip
+    try:
+        result = solve_program(session)
+    finally:
+        progress.clear()
+    model.print_remarks(session.remarks[len(program.remarks) :])
+    print(result.to_json() if arguments.json else terminal.render(result), flush=True)
+    outputs.write(result.data, arguments)
+    return result.exit_code

@@ -1,0 +1,88 @@
+"""The plant as arrays: every entity and text has a number, and every field a column."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hendsl.ground.flat import Bools, Ints
+from hendsl.ground.keys import Column
+from hendsl.plant import Entity, Plant
+
+DTYPES = {"number": np.float64, "item": np.int64, "bool": np.bool_}
+
+
+class Numbering:
+    """Shared by all the steps of a run, so that an item has one number in each."""
+
+    def __init__(self) -> None:
+        self.names: list[str] = []
+        self._numbers: dict[str, int] = {}
+
+    def __getitem__(self, name: str) -> int:
+        if name not in self._numbers:
+            self._numbers[name] = len(self.names)
+            self.names.append(name)
+        return self._numbers[name]
+
+
+class FieldColumn(NamedTuple):
+    values: Column  # by item and period
+    present: Bools
+    varies: Bools
+
+
+class Catalogue:
+    def __init__(self, plant: Plant, numbering: Numbering | None = None) -> None:
+        self.plant = plant
+        self.numbering = numbering or Numbering()
+        self._entities = {self.numbering[entity.name]: entity for entity in plant.entities}
+        self._fields: dict[tuple[str, str], FieldColumn] = {}
+        self._period_place = np.zeros(len(self.numbering.names), np.int64)
+        self._period_place[self.of("period")] = np.arange(len(plant.periods))
+
+    def of(self, kind: str) -> Ints:
+        return np.array([self.numbering[entity.name] for entity in self.plant.of(kind)], np.int64)
+
+    def period_places(self, periods: Ints) -> Ints:
+        return self._period_place.take(periods, mode="clip")
+
+    def item(self, number: int) -> Entity | str:
+        return self._entities.get(number) or self.numbering.names[number]
+
+    def stored(self, value: Any) -> Any:
+        if isinstance(value, Entity):
+            return self.numbering[value.name]
+        return self.numbering[value] if isinstance(value, str) else value
+
+    def labels(self, column: Column) -> list[str]:
+        if column.dtype.kind == "i":
+            return [self.numbering.names[number] for number in column.tolist()]
+        return [f"{value:.12g}" for value in column.tolist()]
+
+    def plain(self, column: Column) -> list[Any]:
+        """Entities, texts, floats or bools."""
+        values: list[Any] = column.tolist()
+        return [self.item(number) for number in values] if column.dtype.kind == "i" else values
+
+    def field(self, name: str, form: str, items: Ints) -> FieldColumn:
+        known = self._fields.get((name, form))
+        if known is None or items.max(initial=0) >= len(known.present):
+            known = self._fields[name, form] = self._column(name, form)
+        return known
+
+    def _column(self, name: str, form: str) -> FieldColumn:
+        size = len(self.numbering.names)
+        values = np.zeros((size, len(self.plant.periods)), DTYPES.get(form, np.float64))
+        present = np.zeros(size, bool)
+        for number, entity in self._entities.items():
+            value = entity.get(name, getattr(entity, name) if name in ("family", "kind", "owner") else None)
+            if value is None:
+                continue
+            row = value if isinstance(value, tuple) else (value,)
+            if form == "any":
+                present[number] = True
+            elif isinstance(row[0], Entity | str) == (form == "item"):
+                values[number], present[number] = [self.stored(item) for item in row], True
+        return FieldColumn(values, present, (values != values[:, :1]).any(axis=1))

@@ -1,0 +1,339 @@
+"""Evaluates IR nodes for all the rows of a frame at once.
+
+While a model is built, variables give `Linear` values. Once it is solved, they give numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hendsl.check.ir import Formulation, Node, Slot, Symbol
+from hendsl.check.library import in_stdlib
+from hendsl.diagnostics import InputError
+from hendsl.ground import aggregates, arithmetic, linear
+from hendsl.ground.catalogue import DTYPES, Catalogue
+from hendsl.ground.columns import ModelBuilder
+from hendsl.ground.flat import Bools, Floats, Ints
+from hendsl.ground.frame import Frame
+from hendsl.ground.keys import Column, Keys
+from hendsl.ground.linear import Linear, Values
+from hendsl.ground.sets import Sets, within_limit
+from hendsl.plant import Entity
+
+StepRunner = Callable[[Formulation], "Evaluator"]
+
+
+class Table(NamedTuple):
+    """A symbol's keys, with a value for each. A variable has its columns instead, and a set nothing."""
+
+    keys: Keys
+    values: Values
+
+
+class Evaluator:
+    def __init__(
+        self,
+        formulation: Formulation,
+        catalogue: Catalogue,
+        run_step: StepRunner,
+        given: Mapping[Symbol, Any],
+    ) -> None:
+        self.formulation = formulation
+        self.catalogue = catalogue
+        self.model = ModelBuilder()
+        self.sets = Sets(self)
+        self.tables: dict[Symbol, Table] = {}
+        self._run_step = run_step
+        self._given = given
+        self._solution: Floats | None = None
+
+    def solved(self, solution: Floats) -> Evaluator:
+        twin = Evaluator(self.formulation, self.catalogue, self._run_step, self._given)
+        twin._solution = solution
+        twin.tables = {
+            s: table for s, table in self.tables.items() if not (s.value and s.value.has_variables)
+        }
+        return twin
+
+    def values(self, node: Node, frame: Frame) -> Values:
+        if not frame.size:
+            return np.zeros(0, DTYPES[node.type.form])
+        method: Callable[[Node, Frame], Values] = getattr(self, f"_{node.operation}")
+        if node.slots or frame.size == 1:
+            return method(node, frame)
+        single = method(node, Frame(1))
+        return (
+            self._take(single, np.zeros(frame.size, np.int64), node)
+            if isinstance(single, Linear)
+            else np.repeat(single, frame.size)
+        )
+
+    def data(self, node: Node, frame: Frame) -> Column:
+        values = self.values(node, frame)
+        if not isinstance(values, Linear):
+            return values
+        if len(values.rows):
+            hint = "bound a new variable by constraints instead, or use `implies`"
+            raise InputError(
+                "this must be known before solving, but it depends on variables", node.span, hint
+            )
+        return values.constants
+
+    def equal(self, left: Node, right: Node, frame: Frame) -> Bools:
+        return arithmetic.compare("==", self.data(left, frame), self.data(right, frame))
+
+    def holder_of(self, node: Node) -> tuple[Evaluator, Symbol]:
+        if node.operation == "step":
+            return self._run_step(node.data[0]), node.data[1]
+        return self, node.data
+
+    def table(self, symbol: Symbol) -> Table:
+        if symbol not in self.tables:
+            self.tables[symbol] = (
+                self._given_table(symbol) if symbol in self._given else self._computed_table(symbol)
+            )
+        return self.tables[symbol]
+
+    def fault(self, message: str, node: Node, frame: Frame, row: int, hint: str | None = None) -> InputError:
+        """An error in one row. If the text is not the user's, it is blamed on their entity or their `solve`."""
+        slots = sorted(node.slots, key=lambda slot: slot.name)
+        shown = [
+            f"{slot.name} = {self.catalogue.labels(frame.column(slot)[row : row + 1])[0]}" for slot in slots
+        ]
+        message += f", for {', '.join(shown)}" if shown else ""
+        if not in_stdlib(node.span):
+            return InputError(message, node.span, hint)
+        entity = self.entity_in(slots, frame, row)
+        place = entity.span if entity else self.formulation.span
+        return InputError(message, place, f"it is `{' '.join(node.span.text.split())}` at {node.span}")
+
+    def entity_in(self, slots: list[Slot], frame: Frame, row: int) -> Entity | None:
+        items = [self.catalogue.item(int(frame.column(s)[row])) for s in slots if s.type.form == "item"]
+        entities = [item for item in items if isinstance(item, Entity)]
+        return min(entities, key=lambda entity: "period" in entity.kinds, default=None)
+
+    def _computed_table(self, symbol: Symbol) -> Table:
+        if symbol.value is None:
+            message = f"`{self.formulation.name}` needs a value for its option `{symbol.name}`"
+            raise InputError(message, self.formulation.span, symbol.doc or None)
+        if symbol.type.form == "set":
+            return Table(self.sets.closed(symbol.value), np.zeros(0))
+        frame = self.sets.expand(symbol.domain, Frame(1))
+        keys = Keys([frame.column(slot) for slot in symbol.domain.keys], frame.size)
+        return Table(keys, self.values(symbol.value, frame))
+
+    def _given_table(self, symbol: Symbol) -> Table:
+        given, is_set = self._given[symbol], symbol.type.form == "set"
+        rows = list(given) if is_set or symbol.domain.keys else [()]
+        types = (
+            [type_ for _, type_ in symbol.type.columns]
+            if is_set
+            else [slot.type for slot in symbol.domain.keys]
+        )
+
+        def column(values: list[Any], form: str) -> Column:
+            return np.array([self.catalogue.stored(value) for value in values], DTYPES[form])
+
+        tuples = [row if isinstance(row, tuple) else (row,) for row in rows]
+        keys = Keys([column([row[i] for row in tuples], t.form) for i, t in enumerate(types)], len(rows))
+        values = [] if is_set else list(given.values()) if symbol.domain.keys else [given]
+        return Table(keys, column(values, "number" if is_set else symbol.type.form))
+
+    def _take(self, values: Values, rows: Ints, node: Node) -> Values:
+        if not isinstance(values, Linear):
+            return values[rows]
+        within_limit(values.entries_in(rows), node.span)
+        return values.take(rows)
+
+    def _finite(self, values: Values, node: Node, frame: Frame, fault: str) -> Values:
+        if self._solution is not None and node.has_variables:
+            return values  # a switched-off unit may have 0/0, and the audit refuses any that is reported
+        parts = (
+            [(values.constants, None), (values.coefficients, values.rows)]
+            if isinstance(values, Linear)
+            else [(values, None)]
+        )
+        for numbers, rows in parts:
+            if not np.isfinite(numbers).all():
+                entry = int(np.argmin(np.isfinite(numbers)))
+                raise self.fault(fault, node, frame, entry if rows is None else int(rows[entry]))
+        return values
+
+    # One method for each operation
+
+    def _constant(self, node: Node, frame: Frame) -> Values:
+        return np.array([node.data], DTYPES[node.type.form])
+
+    def _item(self, node: Node, frame: Frame) -> Values:
+        return np.array([self.catalogue.numbering[node.data]])
+
+    def _slot(self, node: Node, frame: Frame) -> Values:
+        return frame.column(node.data)
+
+    def _symbol(self, node: Node, frame: Frame) -> Values:
+        holder, symbol = self.holder_of(node)
+        table = holder.table(symbol)
+        keys = [self.data(argument, frame) for argument in node.arguments]
+        rows = table.keys.find(keys, frame.size)
+        if rows.min() >= 0:
+            return holder._read(symbol, table, rows, node)
+        if not symbol.keyword.startswith("sparse"):
+            row = int(np.argmin(rows))
+            label = ", ".join(self.catalogue.labels(key[row : row + 1])[0] for key in keys)
+            hint = f"its indices are given at {symbol.span}"
+            raise self.fault(f"there is no `{symbol.name}[{label}]`", node, frame, row, hint)
+        found = np.flatnonzero(rows >= 0)
+        return linear.merged(frame.size, (found, holder._read(symbol, table, rows[found], node)))
+
+    _step = _symbol
+
+    def _read(self, symbol: Symbol, table: Table, rows: Ints, node: Node) -> Values:
+        values = self._take(table.values, rows, node)
+        if not symbol.is_variable or isinstance(values, Linear):
+            return values
+        if self._solution is None:
+            return linear.of_columns(values, symbol.scale)
+        return self._solution[values] * symbol.scale
+
+    def _field(self, node: Node, frame: Frame) -> Values:
+        items = self.data(node.arguments[0], frame)
+        field, user = self.catalogue.field(node.data, node.type.form, items), self.formulation.name
+        if not field.present[items].all():
+            entity = self.catalogue.item(int(items[np.argmin(field.present[items])]))
+            if not isinstance(entity, Entity):
+                raise InputError(f"`{entity}` has no `{node.data}`", node.span)
+            raise InputError(
+                f"`{entity.name}` has no `{node.data}`, which `{user}` needs",
+                entity.span,
+                f"it is read at {node.span}",
+            )
+        if len(node.arguments) > 1 and field.values.shape[1] > 1:
+            return field.values[items, self.catalogue.period_places(self.data(node.arguments[1], frame))]
+        if field.varies.any() and field.varies[items].any():
+            entity = self.catalogue.item(int(items[np.argmax(field.varies[items])]))
+            assert isinstance(entity, Entity)
+            message = f"`{node.data}` of `{entity.name}` differs between periods, but `{user}` takes one value for all"
+            hint = (
+                "`multiperiod` designs for several periods"
+                if in_stdlib(node.span)
+                else f"name the period at {node.span}"
+            )
+            raise InputError(message, entity.place(node.data), hint)
+        return field.values[:, 0][items]
+
+    def _has_field(self, node: Node, frame: Frame) -> Values:
+        items = self.data(node.arguments[0], frame)
+        return self.catalogue.field(node.data, "any", items).present[items]
+
+    def _sum(self, node: Node, frame: Frame) -> Values:
+        parts = [self.values(argument, frame) for argument in node.arguments]
+        signed = [
+            p if s > 0 else p.scaled(-1.0) if isinstance(p, Linear) else -p
+            for s, p in zip(node.data, parts, strict=True)
+        ]
+        return linear.added(signed)
+
+    def _product(self, node: Node, frame: Frame) -> Values:
+        result = self.values(node.arguments[0], frame)
+        for sign, argument in zip(node.data[1:], node.arguments[1:], strict=True):
+            operation = arithmetic.multiply if sign == "*" else arithmetic.divide
+            result = operation(self.model, result, self.values(argument, frame), node.span)
+        return self._finite(
+            result, node, frame, "this divides by zero" if "/" in node.data else "this is too large"
+        )
+
+    def _power(self, node: Node, frame: Frame) -> Values:
+        base, exponent = (self.values(argument, frame) for argument in node.arguments)
+        if isinstance(exponent, Linear):
+            logarithm = arithmetic.apply(self.model, "log", linear.as_linear(base), node.span)
+            product = arithmetic.multiply(self.model, logarithm, exponent, node.span)
+            result = arithmetic.apply(self.model, "exp", linear.as_linear(product), node.span)
+        elif isinstance(base, Linear):
+            result = arithmetic.power(self.model, base, exponent, node.span)
+        else:
+            # A solver may leave the base of a root a rounding error below zero.
+            is_root = node.has_variables & (exponent != np.rint(exponent))
+            result = np.where(is_root, np.maximum(base, 0.0), base) ** exponent
+        return self._finite(result, node, frame, "this power has no finite value")
+
+    def _function(self, node: Node, frame: Frame) -> Values:
+        read = self.values if node.data in ("abs", "exp", "log") else self.data
+        first, *others = (read(argument, frame) for argument in node.arguments)
+        if isinstance(first, Linear):
+            result = arithmetic.apply(self.model, node.data, first, node.span)
+        else:
+            result = arithmetic.FUNCTIONS[node.data](first, *others)
+        return self._finite(result, node, frame, f"this `{node.data}` has no finite value")
+
+    def _compare(self, node: Node, frame: Frame) -> Values:
+        return arithmetic.compare(node.data, *(self.data(argument, frame) for argument in node.arguments))
+
+    def _not(self, node: Node, frame: Frame) -> Values:
+        return ~self.data(node.arguments[0], frame)
+
+    def _and(self, node: Node, frame: Frame) -> Values:
+        """Each operand sees only the rows that are still open, so the first can guard the second."""
+        going_on = node.operation == "and"
+        result = self.data(node.arguments[0], frame).copy()
+        for argument in node.arguments[1:]:
+            rows = np.flatnonzero(result == going_on)
+            result[rows] = self.data(argument, frame.select(rows))
+        return result
+
+    _or = _and
+
+    def _if(self, node: Node, frame: Frame) -> Values:
+        condition, then, otherwise = node.arguments
+        holds = self.data(condition, frame)
+        if holds.all() or not holds.any():
+            return self.values(then if holds[0] else otherwise, frame)
+        choices = ((np.flatnonzero(holds), then), (np.flatnonzero(~holds), otherwise))
+        return linear.merged(
+            frame.size, *((rows, self.values(branch, frame.select(rows))) for rows, branch in choices)
+        )
+
+    def _in(self, node: Node, frame: Frame) -> Values:
+        collection, *parts = node.arguments
+        keys = [self.data(part, frame) for part in parts]
+        if collection.slots:
+            return (
+                self.sets.members(collection, frame).keys().find([np.arange(frame.size), *keys], frame.size)
+                >= 0
+            )
+        return self.sets.closed(collection).find(keys, frame.size) >= 0
+
+    def _size(self, node: Node, frame: Frame) -> Values:
+        return np.bincount(self.sets.members(node.arguments[0], frame).owners, minlength=frame.size).astype(
+            float
+        )
+
+    def _position(self, node: Node, frame: Frame) -> Values:
+        rows = self.sets.closed(node.arguments[1]).find([self.data(node.arguments[0], frame)], frame.size)
+        if rows.min() < 0:
+            raise self.fault("this is not a member of the set", node, frame, int(np.argmin(rows)))
+        return rows + 1.0
+
+    def _at(self, node: Node, frame: Frame) -> Values:
+        keys = self.sets.closed(node.arguments[0])
+        places = self.data(node.arguments[1], frame)
+        return keys.columns[0][
+            self._places((places - 1) % keys.size + 1 if node.data else places, keys.size, node, frame)
+        ]
+
+    def _pick(self, node: Node, frame: Frame) -> Values:
+        key, *entries = (self.data(argument, frame) for argument in node.arguments)
+        places = self.catalogue.period_places(key) + 1.0 if key.dtype.kind == "i" else key
+        return np.stack(entries)[self._places(places, len(entries), node, frame), np.arange(frame.size)]
+
+    def _places(self, places: Floats, size: int, node: Node, frame: Frame) -> Ints:
+        wrong = (places < 1) | (places > size) | (places != np.rint(places))
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise self.fault(f"there is no member number {places[row]:g} among {size}", node, frame, row)
+        return places.astype(np.int64) - 1
+
+    def _aggregate(self, node: Node, frame: Frame) -> Values:
+        return aggregates.evaluate(self, node, frame)

@@ -1,0 +1,209 @@
+"""Builds the flat model of a formulation, and reads a solution back in its terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from hendsl.check.ir import Constraint, Domain, Formulation, Node, Symbol
+from hendsl.diagnostics import Diagnostic, InputError
+from hendsl.ground import linear, rules
+from hendsl.ground.catalogue import Catalogue
+from hendsl.ground.columns import check_size
+from hendsl.ground.evaluator import Evaluator, StepRunner, Table
+from hendsl.ground.flat import AT_LEAST, AT_MOST, EQUAL, Axis, Family, FlatModel, Floats, Objective
+from hendsl.ground.frame import Frame
+from hendsl.ground.keys import Keys
+from hendsl.ground.linear import Linear, as_linear
+
+Tables = dict[str, list[dict[str, Any]]]
+
+_SENSES = {"<=": AT_MOST, "==": EQUAL, ">=": AT_LEAST}
+_WHOLE = 1e-9
+
+
+def _no_steps(step: Formulation) -> Evaluator:
+    raise rules.StepNotRun
+
+
+class Reader:
+    """A formulation's sets and parameters as Python values, in base units."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.formulation = evaluator.formulation
+
+    @np.errstate(all="ignore")
+    def read(self, name: str) -> Any:
+        """A set as a list, an indexed name as a dict, anything else as its value.
+
+        Keys and members are entities, texts and floats, or tuples of these. Before solving, a variable
+        gives its column in the flat model. An option that is not set gives None.
+        """
+        symbol, catalogue = self.formulation.symbols[name], self.evaluator.catalogue
+        if symbol.keyword == "option" and symbol.value is None:
+            return None
+        table = self._table(symbol)
+        columns = [catalogue.plain(column) for column in table.keys.columns]
+        keys = columns[0] if len(columns) == 1 else list(zip(*columns, strict=True))
+        if symbol.type.form == "set":
+            return keys
+        if isinstance(table.values, Linear):
+            raise ValueError(f"`{name}` depends on variables, so it has no value before solving")
+        values = table.values.tolist() if symbol.is_variable else catalogue.plain(table.values)
+        return dict(zip(keys, values, strict=True)) if symbol.domain.keys else values[0]
+
+    def _table(self, symbol: Symbol) -> Table:
+        return self.evaluator.table(symbol)
+
+
+class Answer(Reader):
+    """A formulation at a solution: variables and the expressions of them have values too."""
+
+    def __init__(self, evaluator: Evaluator, solution: Floats) -> None:
+        super().__init__(evaluator.solved(solution))
+        self._solution = solution
+
+    @np.errstate(all="ignore")
+    def tables(self) -> Tables:
+        evaluator, tables = self.evaluator, Tables()
+        for report in self.formulation.reports:
+            frame = evaluator.sets.expand(report.domain, Frame(1))
+            columns = {
+                name: evaluator.catalogue.plain(evaluator.data(n, frame))
+                for name, n in report.columns.items()
+            }
+            tables[report.name] = [
+                dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+            ]
+        return tables
+
+    def _table(self, symbol: Symbol) -> Table:
+        table = self.evaluator.table(symbol)
+        if symbol.is_variable and not isinstance(table.values, Linear):
+            return table._replace(values=self._solution[table.values] * symbol.scale)
+        return table
+
+
+class Grounding(Reader):
+    """One formulation on one plant. Nothing is computed until it is asked for.
+
+    `given` replaces named sets, parameters and options, in the form that `read` returns.
+    """
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        catalogue: Catalogue,
+        run_step: StepRunner = _no_steps,
+        given: Mapping[str, Any] | None = None,
+    ) -> None:
+        replaced = {formulation.symbols[name]: value for name, value in (given or {}).items()}
+        super().__init__(Evaluator(formulation, catalogue, run_step, replaced))
+
+    @np.errstate(all="ignore")
+    def check(self) -> list[Diagnostic]:
+        return rules.apply(self.evaluator)
+
+    def answer(self, solution: Floats) -> Answer:
+        return Answer(self.evaluator, solution)
+
+    @cached_property
+    def model(self) -> FlatModel:
+        formulation, builder = self.formulation, self.evaluator.model
+        with np.errstate(all="ignore"):
+            for symbol in formulation.variables:
+                self._add_variables(symbol)
+            for constraint in formulation.constraints:
+                self._add_constraint(constraint)
+            bodies = {
+                name: as_linear(self.evaluator.table(s).values)
+                for name, s in formulation.objectives.items()
+                if self._applies(s)
+            }
+        objectives = {}
+        for name, body in bodies.items():
+            symbol = formulation.objectives[name]
+            check_size(body, Family(name, 0, 1, (), symbol.span))
+            objectives[name] = Objective(
+                name, symbol.keyword == "maximize", builder.compress(body), symbol.span, symbol.unit
+            )
+        nothing = Objective("feasibility", False, Linear(np.zeros(1)).compressed(), formulation.span)
+        active = objectives[formulation.objective.name] if formulation.objective else nothing
+        return builder.finish(formulation.name, active, objectives)
+
+    def _applies(self, objective: Symbol) -> bool:
+        """An objective that is not solved for may lack its data, as `impact` does without indicators."""
+        try:
+            self.evaluator.table(objective)
+        except InputError:
+            if objective is self.formulation.objective:
+                raise
+            return False
+        return True
+
+    def _family(self, domain: Domain) -> tuple[Frame, Keys, tuple[Axis, ...]]:
+        frame = self.evaluator.sets.expand(domain, Frame(1))
+        keys = Keys([frame.column(slot) for slot in domain.keys], frame.size)
+        pairs = zip(keys.dictionaries, keys.columns, strict=True)
+        labels = self.evaluator.catalogue.labels
+        return frame, keys, tuple(Axis(known.codes(column), labels(known.values)) for known, column in pairs)
+
+    def _add_variables(self, symbol: Symbol) -> None:
+        frame, keys, axes = self._family(symbol.domain)
+        sort = symbol.keyword.split()[-1]
+        lower, upper = (
+            np.full(frame.size, end) for end in ((0.0, 1.0) if sort == "binary" else (-np.inf, np.inf))
+        )
+        for sign, node in symbol.limits:
+            limit = self.evaluator.data(node, frame) / symbol.scale
+            if sign != "<=":
+                np.maximum(lower, limit if sort == "var" else np.ceil(limit - _WHOLE), out=lower)
+            if sign != ">=":
+                np.minimum(upper, limit if sort == "var" else np.floor(limit + _WHOLE), out=upper)
+        # Bounds that cross by a rounding error mean a fixed value.
+        crossed = np.flatnonzero(lower > upper)
+        touching = crossed[lower[crossed] - upper[crossed] <= _WHOLE * np.maximum(1, np.abs(upper[crossed]))]
+        upper[touching] = lower[touching]
+        builder = self.evaluator.model
+        columns = builder.add_variables(
+            symbol.name, axes, lower, upper, sort != "var", symbol.span, symbol.doc, symbol.unit
+        )
+        self.evaluator.tables[symbol] = Table(keys, columns)
+
+    def _add_constraint(self, constraint: Constraint) -> None:
+        frame, _, axes = self._family(constraint.domain)
+        blocks: list[tuple[Linear, int]] = []
+        for left, sign, right in constraint.relations:
+            gap = Node("sum", left.type, constraint.span, (left, right), (1, -1))
+            body = as_linear(self.evaluator.values(gap, frame))
+            if constraint.trigger is None:
+                blocks.append((body, _SENSES[sign]))
+            else:
+                sides = [body] * (sign != ">=") + [body.scaled(-1.0)] * (sign != "<=")
+                blocks += [(self._switched(side, constraint.trigger, gap, frame), AT_MOST) for side in sides]
+        for number, (body, sense) in enumerate(blocks, start=1):
+            name = constraint.name if len(blocks) == 1 else f"{constraint.name}_{number}"
+            self.evaluator.model.add_rows(name, axes, body, sense, constraint.span, constraint.doc)
+
+    def _switched(self, body: Linear, trigger: Node, relation: Node, frame: Frame) -> Linear:
+        """body <= M * (1 - trigger), with the smallest M that the bounds allow."""
+        builder, switch = self.evaluator.model, as_linear(self.evaluator.values(trigger, frame))
+        if not builder.is_linear(body):
+            raise InputError(
+                "what follows `implies` must be linear", relation.span, "put the rest in a variable"
+            )
+        is_whole = builder.is_linear(switch) and builder.bounds()[2][switch.columns].all()
+        is_whole = is_whole and (np.abs(switch.coefficients) == 1).all() and (switch.constants % 1 == 0).all()
+        if not is_whole or (builder.largest(switch) > 1).any():
+            raise InputError(
+                "before `implies` stands a binary variable, as in `z == 1` or `z == 0`", trigger.span
+            )
+        slack = np.maximum(builder.largest(body), 0.0)
+        if not np.isfinite(slack).all():
+            message = "`implies` needs bounds on the variables of its constraint"
+            raise self.evaluator.fault(message, relation, frame, int(np.argmin(np.isfinite(slack))))
+        return as_linear(linear.added([body, switch.scaled(slack), -slack]))

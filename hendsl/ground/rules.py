@@ -1,0 +1,87 @@
+"""Applies a template's checks to the plant's data."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hendsl import units
+from hendsl.check.fields import BOUND_WORDS
+from hendsl.check.ir import Node, Rule, Symbol
+from hendsl.check.library import in_stdlib
+from hendsl.diagnostics import Diagnostic, InfeasibleError, Problems
+from hendsl.ground import arithmetic
+from hendsl.ground.evaluator import Evaluator
+from hendsl.ground.frame import Frame
+
+_MOST_PER_RULE = 10
+
+
+class StepNotRun(Exception):
+    """A value is needed that only solving an earlier step would give."""
+
+
+def apply(evaluator: Evaluator) -> list[Diagnostic]:
+    """Raises what is wrong, and returns the warnings. A check that needs a step that is not run is skipped."""
+    formulation, problems, unmet = evaluator.formulation, Problems(), list[Diagnostic]()
+    for symbol in formulation.symbols.values():
+        if symbol.keyword == "option" and symbol.value is not None and symbol.limits:
+            try:
+                _check_option(evaluator, symbol, symbol.value, problems)
+            except StepNotRun:
+                continue
+    problems.raise_errors()
+    # Needs come last, since they may rely on what the checks demand.
+    for rule in sorted(formulation.rules, key=lambda rule: rule.keyword == "need"):
+        if rule.keyword == "need":
+            problems.raise_errors()
+        try:
+            broken = _broken(evaluator, rule)
+        except StepNotRun:
+            continue
+        for diagnostic in broken:
+            (unmet.append if rule.keyword == "need" else problems.add)(diagnostic)
+    problems.raise_errors()
+    if unmet:
+        raise InfeasibleError(unmet)
+    return problems.remarks
+
+
+def _check_option(evaluator: Evaluator, option: Symbol, value: Node, problems: Problems) -> None:
+    given = evaluator.data(value, Frame(1))
+    place = evaluator.formulation.span if in_stdlib(value.span) else value.span
+    for sign, node in option.limits:
+        limit = np.rint(given) if sign == "whole" else evaluator.data(node, Frame(1))
+        if not arithmetic.compare(sign.replace("whole", "=="), given, limit)[0]:
+            wanted = (
+                "a whole number"
+                if sign == "whole"
+                else f"{BOUND_WORDS[sign]} {units.show(limit[0], option.unit)}"
+            )
+            problems.add(
+                Diagnostic(
+                    f"`{option.name}` must be {wanted}, but it is {units.show(given[0], option.unit)}", place
+                )
+            )
+
+
+def _broken(evaluator: Evaluator, rule: Rule) -> list[Diagnostic]:
+    everything = evaluator.sets.expand(rule.domain, Frame(1))
+    frame = everything.select(np.flatnonzero(~evaluator.data(rule.condition, everything))[:_MOST_PER_RULE])
+    texts = [_texts(evaluator, piece, frame) for piece in rule.message]
+    fallback = evaluator.formulation.span if in_stdlib(rule.span) else rule.span
+    diagnostics = []
+    for row in range(frame.size):
+        entity = evaluator.entity_in(list(rule.domain.keys), frame, row)
+        message = "".join(column[row] for column in texts)
+        severity = "warning" if rule.keyword == "warn" else "error"
+        diagnostics.append(Diagnostic(message, entity.span if entity else fallback, None, severity))
+    return list(dict.fromkeys(diagnostics))
+
+
+def _texts(evaluator: Evaluator, piece: str | tuple[Node, str], frame: Frame) -> list[str]:
+    if isinstance(piece, str):
+        return [piece] * frame.size
+    values, currency = evaluator.data(piece[0], frame), evaluator.catalogue.plant.currency or "money"
+    if values.dtype.kind == "i":
+        return evaluator.catalogue.labels(values)
+    return [units.show(value, piece[1]).replace("money", currency) for value in values.tolist()]

@@ -1,0 +1,36 @@
+"""The checks that need the plant's data but no solver."""
+
+from __future__ import annotations
+
+from hendsl.check import Program
+from hendsl.check.ir import Formulation
+from hendsl.diagnostics import Diagnostic, InfeasibleError, Problems
+from hendsl.ground.catalogue import Catalogue
+from hendsl.ground.grounding import Grounding
+
+
+def check_data(program: Program) -> list[Diagnostic]:
+    """Raises InputError, or returns the warnings and notes."""
+    problems = Problems()
+    problems.remarks += program.remarks
+    catalogue = Catalogue(program.plant)
+    for formulation in _with_steps(program.formulation):
+        with problems:
+            try:
+                remarks = Grounding(formulation, catalogue).check()
+            except InfeasibleError as error:
+                # The file is well formed, and `solve` will say the same with its own exit code.
+                remarks = [diagnostic._replace(severity="warning") for diagnostic in error.diagnostics]
+            for remark in remarks:
+                problems.add(remark)
+    for scenario in program.scenarios.values():
+        with problems:
+            program.variant(scenario.fields)
+    problems.raise_errors()
+    return problems.remarks
+
+
+def _with_steps(formulation: Formulation) -> list[Formulation]:
+    if formulation.after is not None:
+        return _with_steps(formulation.after)  # its own plant is not known yet
+    return [formulation, *(inner for step in formulation.steps for inner in _with_steps(step))]

@@ -1,0 +1,160 @@
+"""One run: a program, the time that it has, and the steps that it has solved."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from hendsl import backends
+from hendsl.backends.interface import Settings, Solution
+from hendsl.check import Program
+from hendsl.check.ir import Formulation
+from hendsl.diagnostics import Diagnostic, InfeasibleError, UsageError, did_you_mean
+from hendsl.ground.catalogue import Catalogue, Numbering
+from hendsl.ground.evaluator import Evaluator
+from hendsl.ground.flat import FlatModel
+from hendsl.ground.grounding import Answer, Grounding, Tables
+from hendsl.plant import Plant
+from hendsl.run import causes, handover
+
+_STEP_SHARE = 0.5  # of the time that is left, for a step with no limit of its own
+_LONGEST_EXPLANATION = 10.0  # seconds
+
+
+@dataclass
+class Solved:
+    """A formulation with the solver's verdict. `extra` goes into the result as it is."""
+
+    grounding: Grounding
+    solution: Solution
+    extra: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def plant(self) -> Plant:
+        return self.grounding.evaluator.catalogue.plant
+
+    @cached_property
+    def answer(self) -> Answer:
+        assert self.solution.values is not None
+        return self.grounding.answer(self.solution.values)
+
+    @cached_property
+    def tables(self) -> Tables:
+        return {} if self.solution.values is None else self.answer.tables()
+
+    def why_not(self, run: Run) -> list[Diagnostic]:
+        """Why there is no design."""
+        formulation, status = self.grounding.formulation, self.solution.status
+        if status == "infeasible":
+            settings = run.settings(most=_LONGEST_EXPLANATION)
+            return causes.infeasible(formulation, self.plant, run.model_of(self.grounding), settings)
+        if status == "unbounded":
+            return causes.unbounded(formulation, self.plant, self.grounding.model)
+        if run.interrupted:
+            return [Diagnostic("interrupted before any design was found")]
+        message = f"`{formulation.name}` found no design in the time that it had"
+        return [Diagnostic(message, hint="allow more with --time-limit")]
+
+
+class StepFailed(Exception):
+    def __init__(self, solved: Solved) -> None:
+        self.solved = solved
+
+
+class Run:
+    def __init__(
+        self, program: Program, settings: Settings, limits: Mapping[str, float] | None = None
+    ) -> None:
+        """`limits` are values that named objectives of the main formulation must reach."""
+        self.program = program
+        self.limits = dict(limits or {})
+        self.remarks: list[Diagnostic] = list(program.remarks)
+        self.interrupted = False
+        self.steps: dict[Formulation, Solved] = {}
+        self._settings = settings
+        self._deadline = time.monotonic() + (math.inf if settings.time_limit is None else settings.time_limit)
+        self._numbering = Numbering()
+        self._catalogues: dict[Formulation, Catalogue] = {}
+
+    @property
+    def time_left(self) -> float:
+        """Infinite without a limit."""
+        return self._deadline - time.monotonic()
+
+    def settings(self, share: float = 1.0, most: float = math.inf) -> Settings:
+        """For a solve that may take a `share` of the time left, and `most` seconds at most."""
+        seconds = 0.0 if self.interrupted else min(share * self.time_left, most)
+        return replace(self._settings, time_limit=seconds if math.isfinite(seconds) else None)
+
+    def plant_of(self, formulation: Formulation) -> Plant:
+        return self._catalogue(formulation).plant
+
+    def ground(
+        self, formulation: Formulation, given: Mapping[str, Any] | None = None, plant: Plant | None = None
+    ) -> Grounding:
+        catalogue = self._catalogue(formulation) if plant is None else Catalogue(plant, self._numbering)
+
+        def run_step(step: Formulation) -> Evaluator:
+            if step in formulation.steps and step.after is None:
+                self._catalogues.setdefault(step, self._catalogue(formulation))
+            return self.step(step).answer.evaluator
+
+        return Grounding(formulation, catalogue, run_step, given)
+
+    def model_of(self, grounding: Grounding) -> FlatModel:
+        """The flat model, with this run's limits if it is the main formulation's."""
+        model = grounding.model
+        for name, limit in self.limits.items() if grounding.formulation is self.program.formulation else ():
+            if name not in model.objectives:
+                raise UsageError(
+                    f"there is no objective `{name}` here", hint=did_you_mean(name, model.objectives)
+                )
+            model = model.with_limit(model.objectives[name], limit)
+        return model
+
+    def solve(self, formulation: Formulation) -> Solved:
+        """By the template's method, or else by the solver alone."""
+        grounding = self.ground(formulation)
+        self.remarks += [remark for remark in grounding.check() if remark not in self.remarks]
+        name = grounding.read("method") if "method" in formulation.symbols else None
+        module = f"hendsl.methods.{name}"
+        if isinstance(name, str) and name.isidentifier() and importlib.util.find_spec(module):
+            if reasons := causes.from_physics(formulation, self.plant_of(formulation)):
+                raise InfeasibleError(reasons)
+            solved: Solved = importlib.import_module(module).solve(self, grounding)
+        else:
+            model = self.model_of(grounding)
+            solved = Solved(grounding, backends.solve(model, self.settings()))
+        self.interrupted |= solved.solution.interrupted
+        return solved
+
+    def step(self, formulation: Formulation) -> Solved:
+        """Solves a formulation whose answer another needs, once, and within its part of the time."""
+        if formulation not in self.steps:
+            deadline, settings = self._deadline, self._settings
+            own_limit = formulation.settings.get("time_limit")
+            seconds = (
+                self.time_left * _STEP_SHARE if own_limit is None else min(own_limit, self.time_left * 0.8)
+            )
+            self._deadline = time.monotonic() + seconds
+            self._settings = replace(settings, gap=formulation.settings.get("gap", Settings.gap))
+            try:
+                self.steps[formulation] = self.solve(formulation)
+            finally:
+                self._deadline, self._settings = deadline, settings
+        if self.steps[formulation].solution.values is None:
+            raise StepFailed(self.steps[formulation])
+        return self.steps[formulation]
+
+    def _catalogue(self, formulation: Formulation) -> Catalogue:
+        if formulation not in self._catalogues:
+            earlier = formulation.after
+            plant = self.program.plant if earlier is None else handover.plant_after(self.step(earlier))
+            self._catalogues[formulation] = Catalogue(plant, self._numbering)
+        return self._catalogues[formulation]
