@@ -1,0 +1,40 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def examples():
+    return Path(__file__).parent.parent / "examples"
+
+
+@pytest.fixture(scope="session")
+def cases():
+    """`cases("targets")` gives the published problems of targets.json."""
+    folder = os.environ.get("HENDSL_CASES")
+    if not folder:
+        pytest.skip("HENDSL_CASES does not name a folder of published problems")
+    return lambda name: json.loads((Path(folder) / f"{name}.json").read_text(encoding="utf-8"))["cases"]
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Runs the command in a folder of its own, and gives the finished process."""
+
+    def run(*arguments):
+        command = [sys.executable, "-m", "hendsl", *map(str, arguments)]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, encoding="utf-8", timeout=300)
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
