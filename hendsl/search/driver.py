@@ -33,7 +33,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Found:
-    """`networks` has the best first, then the best found with each smaller number of units."""
+    """`networks` has the best first, then by cost others with fewer units or different matches."""
 
     networks: tuple[Network, ...]
     settled: bool
@@ -158,10 +158,4 @@ class _Run:
         if compiled_kernel() is not None and fits(tables, tables.streams, strategy.best.units):
             job = strategy.evaluation(strategy.best, tables.streams)
             strategy.absorb(strategy.best, job, self._execute(job))
-        simpler: list[Design] = []
-        for count, design in sorted(strategy.by_count.items()):
-            pays = not simpler or design.cost < simpler[-1].cost
-            if count < len(strategy.best.units) and not design.breach and pays:
-                simpler.append(design)
-        designs = [] if strategy.best.breach else [strategy.best, *reversed(simpler)]
-        return tuple(tables.network(design) for design in designs)
+        return tuple(tables.network(design) for design in strategy.shortlist())

@@ -11,6 +11,7 @@ from hendsl.search.job import Job, Outcome, fits
 from hendsl.search.parts import Parts, part_labels
 from hendsl.search.tables import Design, Tables, Units
 
+_RIVALS = 4  # designs kept for their different matches
 _WHOLE = 48  # up to this many streams, a job may take on the whole plant
 _UNIT_CHARGE = 5e-5  # a unit must save this share of a stream's cost to be worth having
 
@@ -23,6 +24,7 @@ class Strategy:
         self.random = np.random.default_rng(seed % (1 << 64))
         self.start = self.best = tables.design(tables.start)
         self.by_count: dict[int, Design] = {}
+        self._by_matches: dict[bytes, Design] = {}
         self.parts = Parts(tables)
         self._penalty = 10.0
 
@@ -46,6 +48,25 @@ class Strategy:
             self.by_count[len(units)] = design
         if len(self.by_count) == 1 or self._rank(design) < self._rank(self.best):
             self.best = self.by_count[len(units)]
+        matches = np.sort(units["side"] @ (len(self.tables.load), 1)).tobytes()
+        self._by_matches[matches] = min(self._by_matches.get(matches, design), design, key=self._rank)
+        if len(self._by_matches) > _RIVALS + 1:
+            del self._by_matches[max(self._by_matches, key=lambda key: self._rank(self._by_matches[key]))]
+
+    def shortlist(self) -> list[Design]:
+        """The best design, then by cost a few with other matches and the best with each fewer units."""
+        if self.best.breach or not self.by_count:
+            return []
+        simpler: list[Design] = []
+        for count, design in sorted(self.by_count.items()):
+            pays = not simpler or design.cost < simpler[-1].cost
+            if count < len(self.best.units) and not design.breach and pays:
+                simpler.append(design)
+        rivals = [
+            d for d in self._by_matches.values() if not d.breach and len(d.units) == len(self.best.units)
+        ]
+        others = [design for design in simpler + rivals if design.cost > self.best.cost + self.unit_charge]
+        return [self.best, *sorted(others, key=lambda design: design.cost)]
 
     def evaluation(self, base: Design, streams: NDArray[np.int64]) -> Job:
         """A job that changes no structure, but settles duties and fractions closely."""

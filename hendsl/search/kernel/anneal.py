@@ -58,9 +58,11 @@ def anneal(w: Work) -> None:
     """Improve the network in the CURRENT rows for `steps` moves; the best one ends in the BEST rows."""
     w.current_cost = w.best_cost = math.inf
     w.best_units = 0
+    w.spent = 0.0
     for step in range(w.steps + 1):
-        if w.stop and step:
+        if step and (w.stop or w.spent > w.steps):
             break
+        w.spent += 1.0
         w.units = w.current_units
         copy_units(w, CURRENT, 0, w.units)
         for unit in range(w.units):
@@ -69,7 +71,7 @@ def anneal(w: Work) -> None:
             w.touched[stream] = w.current_cost == math.inf
         if step and not propose(w):
             continue
-        temperature = w.hottest * (w.coldest / w.hottest) ** (step / (w.steps + 1))
+        temperature = w.hottest * (w.coldest / w.hottest) ** (w.spent / (w.steps + 1))
         acceptable = w.current_cost - temperature * math.log(uniform(w))
         cost = math.inf
         while restore_balances(w):

@@ -8,6 +8,7 @@ from hendsl.search.kernel.state import COLD, COUNT, HOT, Work, kernel
 
 SHRUNK = -math.inf  # the outcome when a unit's duty fell to zero
 _FEASIBLE = 1e-7
+_WORK_OF_A_STEP = 6000.0  # dense networks use up a job's steps faster, so that jobs take similar times
 
 
 @kernel
@@ -31,7 +32,6 @@ def optimise(w: Work, worthwhile: float) -> float:
 
     Gives up as soon as the cost looks sure to stay above `worthwhile`, and returns that estimate.
     """
-    w.solves += 1
     for row in range(w.constraints):
         w.multiplier[row] = 0.0
     for row in range(w.rows):
@@ -41,7 +41,7 @@ def optimise(w: Work, worthwhile: float) -> float:
         return cost if w.shortfall < _FEASIBLE else math.inf
     price = 0.0
     for iteration in range(40):
-        w.iterations += 1
+        w.spent += (w.active + w.free) * (w.free + 4) ** 2 / _WORK_OF_A_STEP
         count = linearise(w)
         # Use as much of the concave curvature as leaves the model convex.
         weight, cut = 1.0, 0.08

@@ -60,8 +60,8 @@ WORK = np.dtype(
         *_fields("f8", (MAX_ROWS,), "row_limit row_excess row_price"),
         *_fields("i8", (MAX_ROWS,), "row_counts_only"),
         # The job.
-        *_fields("i8", (), "seed stop steps solves iterations"),
-        *_fields("f8", (), "hottest coldest penalty precision negligible"),
+        *_fields("i8", (), "seed stop steps"),
+        *_fields("f8", (), "spent hottest coldest penalty precision negligible"),
         *_fields("i8", (1024,), "noise"),
         # The unit table.
         *_fields("i8", (), "units active current_units best_units archived"),
