@@ -29,6 +29,17 @@ def read(
         raise InputError(f"a table can hold streams or utilities, but no `{kind}`", asked_at)
     checked = checked_options(options, kind, asked_at)
     problems = Problems()
+    try:
+        return _declarations(path, kind, checked, periods, asked_at, problems), problems.remarks
+    except InputError as error:
+        # A guessed encoding, or a column left out, is often the cause.
+        warnings = [remark for remark in problems.remarks if remark.severity == "warning"]
+        raise InputError([*error.diagnostics, *warnings]) from None
+
+
+def _declarations(
+    path: Path, kind: str, checked: Options, periods: list[str], asked_at: Span | None, problems: Problems
+) -> list[tree.Declaration]:
     records = []
     for block in _blocks(path, kind, checked, periods, asked_at, problems.remarks):
         choice = choose(block, kind, checked, periods, problems)
@@ -42,7 +53,7 @@ def read(
         raise InputError(f"{path} has no {PLURALS[kind]} under its header", span_of(block.header))
     declarations = declare(records, kind, periods, problems)
     problems.raise_errors()
-    return declarations, problems.remarks
+    return declarations
 
 
 def periods_in(path: Path, options: dict[str, str]) -> list[str]:

@@ -41,7 +41,7 @@ def plain_unit(text: str) -> str | None:
     above = []
     if currency := re.match(r"(?!BTU|[KMG]WH)([A-Z]{3}) ?/", text):
         above, text = [currency[1]], text[currency.end() :].lstrip(" (")
-    rest = re.sub(r"(°|deg|degrees?|mm)[ ._]+", r"\1", text.lower())
+    rest = re.sub(r"(°|deg|degrees?|mm|^k(?= [wj]))[ ._]+", r"\1", text.lower())
     factors = list(_FACTOR.finditer(rest))
     if "".join(factor[0] for factor in factors) != rest:
         return None

@@ -77,6 +77,12 @@ def test_a_named_code_page(tmp_path):
     assert "not text in utf-8" in refusal(path, encoding="utf-8")
 
 
+def test_an_error_mentions_a_guessed_encoding(tmp_path):
+    path = csv_file(tmp_path, HEAD + "冷水,175,45,10\n", "gbk")
+    assert "was read as Windows-1252" in refusal(path)
+    assert list(read(path, encoding="gbk")[0]) == ["冷水"]
+
+
 def test_says_which_column_was_read_as_what(tmp_path):
     notes = read(csv_file(tmp_path, SAME_PLANT["further columns"] + "Sum,,,,,,,1510.5\n"))[1]
     assert "column B `Name` as name, column D `Tin (C)` as supply in degC" in notes

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from hendsl.report.pictures.chart import Chart
-from hendsl.report.pictures.drawing import COLD, ENGINE, INK, SERIES, Drawing, Point
+from hendsl.report.pictures.drawing import AMBER, COLD, ENGINE, HOT, INK, SERIES, Drawing, Point
 from hendsl.report.words import Data, currency, figure, spoken, with_unit
 
 ROLES = {"best_first": "Best {0}", "best_second": "Best {1}", "goal": "Compromise"}
 _COSTS = {"total_cost": "Total", "operating_cost": "Operating", "capital_cost": "Capital"}
+_COLOURS = {"Heating": HOT, "Cooling": COLD, "Total": INK, "Operating": AMBER, "Capital": COLD}
 _LOADS = {"hot_utility_kw": "Heating", "cold_utility_kw": "Cooling"}
 
 Series = dict[str, list[Point]]
@@ -93,7 +94,7 @@ def _alike(first: list[Point], second: list[Point]) -> bool:
 def _lines(series: Series, x_title: str, y_title: str, x_names: list[str]) -> Drawing:
     series = dict(list(series.items())[: 2 * len(SERIES)])
     points = [point for line in series.values() for point in line]
-    entries = [(name, SERIES[index % len(SERIES)]) for index, name in enumerate(series)]
+    entries = [(name, _COLOURS.get(name) or SERIES[index % len(SERIES)]) for index, name in enumerate(series)]
     legend = entries if 1 < len(entries) <= len(SERIES) else []
     chart = Chart(x_title, y_title, (x for x, _ in points), (y for _, y in points), legend, x_names=x_names)
     for name, colour in entries:
