@@ -74,7 +74,7 @@ def _likely_encodings(content: bytes) -> list[str]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return [encoding]
-    if b"\0" in content[:200]:
+    if content[:200].count(0) > len(content[:200]) // 8:
         return ["utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"]
     return ["utf-8", GUESSED_ENCODING]
 

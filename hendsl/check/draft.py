@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from hendsl.check import fields, quantities
 from hendsl.check.constants import Lookup, Missing, shown
 from hendsl.check.kinds import FieldType, Kind
-from hendsl.check.library import in_stdlib
 from hendsl.check.quantities import Choices, Quantity, Value
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Span
 from hendsl.plant import Entity
 from hendsl.syntax import tree

@@ -10,8 +10,9 @@ from hendsl.check import fields, streams
 from hendsl.check.constants import Constants, Lookup, Missing
 from hendsl.check.draft import Draft, RuleBroken, given_value
 from hendsl.check.kinds import Kind, Kinds
-from hendsl.check.library import Library, defined_twice, in_stdlib
+from hendsl.check.library import Library, defined_twice
 from hendsl.check.quantities import Choices, Quantity, Value
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Span, did_you_mean
 from hendsl.plant import Entity, Plant
 from hendsl.syntax import tree

@@ -9,7 +9,8 @@ from hendsl.check import typing_rules as rules
 from hendsl.check.constants import check_call, range_ends, signed_literal, with_unit
 from hendsl.check.entities import PlantBuilder
 from hendsl.check.ir import BOOL, PLAIN, TEXT, Binder, Domain, Formulation, Node, Slot, Symbol, Type
-from hendsl.check.library import Library, in_stdlib
+from hendsl.check.library import Library
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import InputError, Span, did_you_mean
 from hendsl.syntax import tree
 
@@ -350,7 +351,7 @@ def _comparison(left: Node, sign: str, right: Node, span: Span) -> Node:
 
 
 def _distribute(condition: Node, drafts: list[_Draft]) -> None:
-    """Applies each part of a filter as early as it can be, and in the order written, so that one guards the next."""
+    """Applies the parts of a filter as early as can be, but in order, so that one guards the next."""
     position = 0
     for part in _conjuncts(condition):
         position = max([position, *(i for i, draft in enumerate(drafts) if part.slots & set(draft.slots))])

@@ -10,7 +10,8 @@ from hendsl.check.entities import PlantBuilder
 from hendsl.check.expressions import Lowering, Meaning
 from hendsl.check.ir import Formulation, Node, Symbol, Type
 from hendsl.check.kinds import resolve_type
-from hendsl.check.library import Library, defined_twice, in_stdlib
+from hendsl.check.library import Library, defined_twice
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import InputError, Problems, did_you_mean
 from hendsl.syntax import tree
 

@@ -2,65 +2,17 @@
 
 from __future__ import annotations
 
-import re
-from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
 from hendsl import files, limits, resources
+from hendsl.check import stdlib
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span, did_you_mean
 from hendsl.syntax import tree
 from hendsl.syntax.parser import parse
 
 _Named = TypeVar("_Named", tree.Kind | tree.Alias, tree.Template, tree.Function, tree.Definition)
-_STDLIB_PREFIX = "stdlib/"
-
-
-def in_stdlib(span: Span) -> bool:
-    return isinstance(span.source, _StdlibSource)
-
-
-class TableSource(Source):
-    """The one-line model that stands for a table given in place of a .hen file."""
-
-    __slots__ = ()
-
-
-class _StdlibSource(Source):
-    __slots__ = ()
-
-
-def stdlib_span() -> Span:
-    return Span(_StdlibSource(_STDLIB_PREFIX, ""), 0, 0)
-
-
-@cache
-def _stdlib_source(path: Path) -> Source:
-    name = _STDLIB_PREFIX + path.relative_to(resources.STDLIB).as_posix()
-    return _StdlibSource(name, path.read_text(encoding="utf-8"))
-
-
-@cache
-def _stdlib_file(path: Path) -> tree.File:
-    return parse(_stdlib_source(path))
-
-
-@cache
-def _stdlib_index(keyword: str) -> dict[str, Path]:
-    """Which file holds each template or function, so that only the files in use are parsed."""
-    pattern = re.compile(rf"^{keyword} (\w+)", re.MULTILINE)
-    paths = sorted(resources.STDLIB.rglob("*.hen"))
-    return {name: path for path in paths for name in pattern.findall(_stdlib_source(path).text)}
-
-
-def _from_stdlib(keyword: str, name: str) -> tree.Statement | None:
-    path = _stdlib_index(keyword).get(name)
-    for statement in _stdlib_file(path).statements if path else ():
-        wanted = tree.Template if keyword == "template" else tree.Function
-        if isinstance(statement, tree.Template | tree.Function) and type(statement) is wanted:  # noqa: SIM102
-            if statement.name.text == name:
-                return statement
-    return None
 
 
 def read_source(path: Path, problems: Problems, asked_at: Span | None = None) -> Source:
@@ -78,7 +30,7 @@ class Library:
 
     def __init__(self, source: Source, problems: Problems) -> None:
         self.source = source
-        self.kinds: dict[str, tree.Kind | tree.Alias] = {}
+        self.kinds: dict[str, tree.Kind | tree.Alias] = {kind.name.text: kind for kind in stdlib.kinds()}
         self.params: dict[str, tree.Definition] = {}
         self.declarations: list[tree.Declaration | tree.Table] = []
         self.scenarios: dict[str, tree.Declaration] = {}
@@ -87,28 +39,23 @@ class Library:
         self._templates: dict[str, tree.Template] = {}
         self._functions: dict[str, tree.Function] = {}
         self._problems = problems
-        for path in sorted((resources.STDLIB / "kinds").glob("*.hen")):
-            for statement in _stdlib_file(path).statements:
-                if isinstance(statement, tree.Kind | tree.Alias):
-                    self.kinds[statement.name.text] = statement
         self._gather(parse(source), [Path(source.name)])
 
     def template(self, name: tree.Name) -> tree.Template:
         own = None if in_stdlib(name.span) else self._templates.get(name.text)
-        found = own or _from_stdlib("template", name.text)
-        if not isinstance(found, tree.Template):
-            known = sorted({*self._templates, *_stdlib_index("template")})
+        found = own or stdlib.template(name.text)
+        if found is None:
+            known = sorted({*self._templates, *stdlib.index("template")})
             hint = did_you_mean(name.text, known) or f"the templates are {', '.join(known)}"
             raise InputError(f"there is no template `{name.text}`", name.span, hint)
         return found
 
     def function(self, name: tree.Name) -> tree.Function | None:
         own = None if in_stdlib(name.span) else self._functions.get(name.text)
-        found = own or _from_stdlib("def", name.text)
-        return found if isinstance(found, tree.Function) else None
+        return own or stdlib.function(name.text)
 
     def function_names(self) -> list[str]:
-        return [*self._functions, *_stdlib_index("def")]
+        return [*self._functions, *stdlib.index("def")]
 
     def _gather(self, file: tree.File, chain: list[Path]) -> None:
         for statement in file.statements:
@@ -151,8 +98,8 @@ class Library:
     def _import(self, statement: tree.Import, chain: list[Path]) -> None:
         path, place = beside(statement.path), statement.path.span
         try:
-            if not path.exists() and statement.path.text.startswith(_STDLIB_PREFIX):
-                path = resources.STDLIB / statement.path.text.removeprefix(_STDLIB_PREFIX)
+            if not path.exists() and statement.path.text.startswith(stdlib.PREFIX):
+                path = resources.STDLIB / statement.path.text.removeprefix(stdlib.PREFIX)
             real, open_files = path.resolve(), [link.resolve() for link in chain]
         except (OSError, ValueError, RuntimeError):
             raise InputError("this is not a usable file name", place) from None

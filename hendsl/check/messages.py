@@ -19,9 +19,14 @@ def pieces(message: tree.String) -> Iterator[str | tuple[tree.Expr, tree.UnitTex
     for hole in _HOLE.finditer(source.text, position, end):
         yield source.text[position : hole.start()].replace('\\"', '"')
         unit = tree.UnitText(Span(source, *hole.span(2)), hole[2]) if hole[2] else None
-        yield parse_expression(Span(source, *hole.span(1))), unit
+        yield _expression(Span(source, *hole.span(1))), unit
         position = hole.end()
     yield source.text[position:end].replace('\\"', '"')
+
+
+def _expression(span: Span) -> tree.Expr:
+    # Most are a bare name, for which waking the parser would only slow the start.
+    return tree.Name(span, span.text) if span.text.isidentifier() else parse_expression(span)
 
 
 def unit_for(dimension: units.Dimension | None, unit: tree.UnitText | None) -> str:

@@ -39,7 +39,7 @@ class Editable:
         self.main = len(self.solves) - 1
 
     def use(self, name: str) -> None:
-        """Makes `name` the solve to run: one that the file has, or else that template in place of the last."""
+        """Runs the solve called `name`, or else that template in place of the last solve."""
         for index, solve in reversed(list(enumerate(self.solves))):
             if name in (solve.template.text, solve.name and solve.name.text):
                 self.main = index
@@ -53,7 +53,7 @@ class Editable:
         )
         kept = tuple(member for member in last.members if not (_names(member) & (before - known)))
         if len(kept) < len(last.members):
-            message = f"`{name}` lacks what this refers to, so what this `solve` adds to `{last.template.text}` is left out"
+            message = f"`{name}` lacks what this refers to, so all that this `solve` adds is left out"
             lost = next(member for member in last.members if member not in kept)
             self._problems.add(Diagnostic(message, lost.span, severity="warning"))
             kept, options = (), tuple(field for field in options if field.key != "objective")

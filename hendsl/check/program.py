@@ -12,8 +12,9 @@ from hendsl.check.entities import PlantBuilder
 from hendsl.check.formulations import Context
 from hendsl.check.ir import Formulation
 from hendsl.check.kinds import Kinds
-from hendsl.check.library import Library, beside, read_source, stdlib_span
+from hendsl.check.library import Library, beside, read_source
 from hendsl.check.overrides import COMMAND_LINE, Editable, as_field
+from hendsl.check.stdlib import stdlib_span
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span, UsageError, did_you_mean
 from hendsl.plant import Plant
 from hendsl.syntax import tree

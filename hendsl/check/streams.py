@@ -53,7 +53,8 @@ def _chain(stream: Entity, segments: list[Entity]) -> None:
 def _must_meet(entity: Entity, field: str, reached: tuple[float, ...], verb: str) -> None:
     for given, expected in zip(entity.get(field, reached), reached, strict=True):
         if abs(given - expected) > 1e-6:
-            message = f"`{entity.name}` {verb} at {show(given, 'degC')}, but the stream is at {show(expected, 'degC')} there"
+            here, there = show(given, "degC"), show(expected, "degC")
+            message = f"`{entity.name}` {verb} at {here}, but the stream is at {there} there"
             raise InputError(message, entity.place(field), "each segment starts where the one before it ends")
     entity.fields[field] = reached
 

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from hendsl.check import Program, load
-from hendsl.check.library import TableSource
 from hendsl.diagnostics import Diagnostic, Source, UsageError
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -35,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def model_of(arguments: argparse.Namespace) -> Path | Source:
     path: Path = arguments.file
-    if path.suffix.lower() not in _TABLE_SUFFIXES:
+    # Spreadsheets save tab-separated text as .txt, but so may an editor save a model.
+    is_text_table = path.suffix.lower() == ".txt" and (arguments.dt_min is not None or arguments.table_option)
+    if path.suffix.lower() not in _TABLE_SUFFIXES and not is_text_table:
         if arguments.table_option:
             raise UsageError(
                 "--table-option needs a table as FILE",
@@ -46,7 +47,7 @@ def model_of(arguments: argparse.Namespace) -> Path | Source:
         if not key.isidentifier():
             raise UsageError(f"`{key}` is not an option of tables")
     options = ", ".join(f"{key} = {_quoted(value)}" for key, value in arguments.table_option)
-    return TableSource(str(path), f"streams from {_quoted(path.name)} {{ {options} }}")
+    return Source(str(path), f"streams from {_quoted(path.name)} {{ {options} }}")
 
 
 def overrides_of(arguments: argparse.Namespace) -> dict[str, str]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from hendsl import limits
 from hendsl.check.ir import Domain, Node
-from hendsl.diagnostics import InputError
 from hendsl.ground import linear
 from hendsl.ground.flat import AT_LEAST, AT_MOST, EQUAL, Axis, Floats, Ints
 from hendsl.ground.frame import Frame

@@ -74,7 +74,7 @@ class Catalogue:
 
     def _column(self, name: str, form: str) -> FieldColumn:
         size = len(self.numbering.names)
-        values = np.zeros((size, len(self.plant.periods)), DTYPES.get(form, np.float64))
+        values: Column = np.zeros((size, len(self.plant.periods)), DTYPES.get(form, np.float64))
         present = np.zeros(size, bool)
         for number, entity in self._entities.items():
             value = entity.get(name, getattr(entity, name) if name in ("family", "kind", "owner") else None)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hendsl.check.ir import Formulation, Node, Slot, Symbol
-from hendsl.check.library import in_stdlib
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import InputError
 from hendsl.ground import aggregates, arithmetic, linear
 from hendsl.ground.catalogue import DTYPES, Catalogue
@@ -98,7 +98,7 @@ class Evaluator:
         return self.tables[symbol]
 
     def fault(self, message: str, node: Node, frame: Frame, row: int, hint: str | None = None) -> InputError:
-        """An error in one row. If the text is not the user's, it is blamed on their entity or their `solve`."""
+        """An error in one row. In the standard library, it is put at the user's entity or `solve`."""
         slots = sorted(node.slots, key=lambda slot: slot.name)
         shown = [
             f"{slot.name} = {self.catalogue.labels(frame.column(slot)[row : row + 1])[0]}" for slot in slots
@@ -215,7 +215,7 @@ class Evaluator:
         if field.varies.any() and field.varies[items].any():
             entity = self.catalogue.item(int(items[np.argmax(field.varies[items])]))
             assert isinstance(entity, Entity)
-            message = f"`{node.data}` of `{entity.name}` differs between periods, but `{user}` takes one value for all"
+            message = f"`{node.data}` of `{entity.name}` varies by period, but `{user}` takes one value"
             hint = (
                 "`multiperiod` designs for several periods"
                 if in_stdlib(node.span)
@@ -328,7 +328,7 @@ class Evaluator:
         places = self.catalogue.period_places(key) + 1.0 if key.dtype.kind == "i" else key
         return np.stack(entries)[self._places(places, len(entries), node, frame), np.arange(frame.size)]
 
-    def _places(self, places: Floats, size: int, node: Node, frame: Frame) -> Ints:
+    def _places(self, places: Column, size: int, node: Node, frame: Frame) -> Ints:
         wrong = (places < 1) | (places > size) | (places != np.rint(places))
         if wrong.any():
             row = int(np.argmax(wrong))

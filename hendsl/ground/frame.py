@@ -10,7 +10,7 @@ from hendsl.ground.keys import Column
 
 
 class Frame:
-    """Row `i` is row `rows[i]` of the parent, with further slots. A slot is gathered when it is first read."""
+    """Row `i` is row `rows[i]` of the parent, with further slots. Each is gathered when first read."""
 
     def __init__(self, size: int, parent: Frame | None = None, rows: Ints | None = None) -> None:
         self.size = size

@@ -7,7 +7,7 @@ import numpy as np
 from hendsl import units
 from hendsl.check.fields import BOUND_WORDS
 from hendsl.check.ir import Node, Rule, Symbol
-from hendsl.check.library import in_stdlib
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InfeasibleError, Problems
 from hendsl.ground import arithmetic
 from hendsl.ground.evaluator import Evaluator
@@ -21,7 +21,7 @@ class StepNotRun(Exception):
 
 
 def apply(evaluator: Evaluator) -> list[Diagnostic]:
-    """Raises what is wrong, and returns the warnings. A check that needs a step that is not run is skipped."""
+    """Raises what is wrong, and returns the warnings. Skips what needs a step that is not run."""
     formulation, problems, unmet = evaluator.formulation, Problems(), list[Diagnostic]()
     for symbol in formulation.symbols.values():
         if symbol.keyword == "option" and symbol.value is not None and symbol.limits:

@@ -7,7 +7,7 @@ import numpy as np
 from hendsl import backends
 from hendsl.backends.interface import Settings
 from hendsl.check.ir import Formulation
-from hendsl.check.library import in_stdlib
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, Span
 from hendsl.ground.flat import Family, FlatModel, locate
 from hendsl.physics import diagnosis
@@ -29,7 +29,8 @@ def infeasible(
         return reasons
     for column in np.flatnonzero(model.lower > model.upper)[:1]:
         family, member = locate(model.variables, int(column))
-        message = f"`{family.label(member)}` must be at least {model.lower[column]:g} and at most {model.upper[column]:g}"
+        least, most = model.lower[column], model.upper[column]
+        message = f"`{family.label(member)}` must be at least {least:g} and at most {most:g}"
         return [Diagnostic(message, _place(family, [member], plant) or formulation.span)]
     groups: dict[int, tuple[Family, list[int]]] = {}
     for row in backends.conflict(model, settings):
@@ -63,7 +64,7 @@ def unbounded(formulation: Formulation, plant: Plant, model: FlatModel) -> list[
         locate(model.variables, int(c))
         for c in columns[np.isinf(np.where(gains > 0, model.upper[columns], model.lower[columns]))]
     ]
-    message = f"`{objective.name}` is unbounded: it can be made as {'large' if objective.maximize else 'small'} as one likes"
+    message = f"`{objective.name}` is unbounded: it can {'rise' if objective.maximize else 'fall'} for ever"
     hint = (
         f"nothing limits {_listed([f'`{family.label(member)}`' for family, member in free])}"
         if free
@@ -73,7 +74,7 @@ def unbounded(formulation: Formulation, plant: Plant, model: FlatModel) -> list[
     if in_stdlib(place):
         places = (_place(family, [member], plant) for family, member in free)
         place = next(filter(None, places), formulation.span)
-        hint = f"{hint or 'something pays in any amount'}; look at the prices, or give a `max_duty` or `max_size`"
+        hint = f"{hint or 'something pays in any amount'}; see the prices, or set `max_duty` or `max_size`"
     return [Diagnostic(message, place, hint)]
 
 

@@ -6,7 +6,7 @@ import time
 from typing import Any
 
 from hendsl import equations, result
-from hendsl.check.library import in_stdlib
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InfeasibleError, SolverError
 from hendsl.result import Outcome, Result
 from hendsl.run.additions import ADDITIONS
