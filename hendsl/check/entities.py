@@ -10,15 +10,14 @@ from hendsl.check import fields, streams
 from hendsl.check.constants import Constants, Lookup, Missing
 from hendsl.check.draft import Draft, RuleBroken, given_value
 from hendsl.check.kinds import Kind, Kinds
-from hendsl.check.library import Library, defined_twice
+from hendsl.check.library import Library
+from hendsl.check.naming import Register
 from hendsl.check.quantities import Choices, Quantity, Value
 from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Span, did_you_mean
 from hendsl.plant import Entity, Plant
 from hendsl.syntax import tree
 
-_ABSTRACT = ("side", "fixed_side", "pairing", "solve_setting", "carnot_cycle", "compression_cycle")
-_NEED_NAMES = {"side", "period", "engine"}
 _SET_BY_HENDSL = ("segmented", "stream", "owner")
 _OTHER_NAMES = {
     "tin": "supply", "t_in": "supply", "ts": "supply", "inlet": "supply", "tout": "target", "t_out": "target",
@@ -43,17 +42,15 @@ class PlantBuilder:
         self.constants = Constants(library, self)
         self.params = params
         self._start = Span(library.source, 0, 0)
-        self._declarations: dict[str, tree.Declaration] = {}
+        register = Register(kinds, declarations, params, self._start, problems)
+        self.period_count = register.period_count
+        self._declarations = register.declarations
+        self._singles = register.singles
         self._values: dict[str, Value] = {}
         self._entities: dict[str, list[Entity]] = {}
         self._left_out: dict[str, int] = {}
         self._working: list[str] = []
         self._failed: set[str] = set()
-        for declaration in declarations:
-            with problems:
-                self._register(declaration)
-        self._add_unwritten()
-        self.period_count = sum("period" in kinds.named(d.kind).lineage for d in self._declarations.values())
 
     def build(self) -> Plant:
         for name in (*self.params, *self._declarations):
@@ -69,6 +66,8 @@ class PlantBuilder:
         return [*self.params, *self._declarations]
 
     def lookup(self, name: tree.Name) -> Value:
+        if name.text in self._singles and in_stdlib(name.span):
+            name = name._replace(text=self._singles[name.text])
         if not self.knows(name.text):
             if name.text in self.kinds.choices:
                 return name.text
@@ -101,7 +100,7 @@ class PlantBuilder:
         raise InputError(f"a {entity.kind} has no field `{field.text}`", field.span, hint)
 
     def site_value(self, field: str) -> float | None:
-        site = self.lookup(tree.Name(self._start, "site"))
+        site = self.lookup(tree.Name(self._start, self._singles["site"]))
         return site.get(field) if isinstance(site, Entity) else None
 
     def hours(self, needed_at: Span) -> float:
@@ -114,45 +113,6 @@ class PlantBuilder:
     def detached(self, declaration: tree.Declaration) -> Entity:
         """An entity that is checked like any other but is no part of the plant."""
         return self._instantiate(declaration, declaration.kind.text, None, self.lookup)[0]
-
-    def _register(self, declaration: tree.Declaration) -> None:
-        kind, written = self.kinds.named(declaration.kind), declaration.name
-        if kind.name in _ABSTRACT:
-            raise InputError(
-                f"`{kind.name}` only serves other kinds, and cannot be declared", declaration.kind.span
-            )
-        if written is None and _NEED_NAMES & set(kind.lineage):
-            raise InputError(
-                f"a {kind.name} needs a name", declaration.kind.span, f"as in `{kind.name} A {{ ... }}`"
-            )
-        if kind.is_single:
-            name = kind.name
-        elif written is not None:
-            name = written.text
-        else:
-            stem = f"{kind.name} {' -> '.join(end.text for end in declaration.link or ())}".strip()
-            numbered = itertools.chain([stem], (f"{stem} {n}" for n in itertools.count(2)))
-            name = next(name for name in numbered if not self.knows(name))
-        if self.knows(name):
-            first = self._declarations[name].span if name in self._declarations else self.params[name].span
-            raise defined_twice(tree.Name((written or declaration.kind).span, name), first)
-        self._declarations[name] = declaration
-
-    def _add_unwritten(self) -> None:
-        """The site and its like exist whether written or not, and so does one period."""
-        for kind in self.kinds.by_name.values():
-            if kind.is_single and not any(
-                self.kinds.named(d.kind) is kind for d in self._declarations.values()
-            ):
-                with self.problems:
-                    self._register(tree.Declaration(self._start, tree.Name(self._start, kind.name), None))
-        if not any("period" in self.kinds.named(d.kind).lineage for d in self._declarations.values()):
-            at = self._start
-            hour = tree.Field(at, (tree.Name(at, "duration"),), tree.Number(at, 1.0, tree.UnitText(at, "h")))
-            name = next(name for n in itertools.count() if not self.knows(name := "always" + "_" * n))
-            self._declarations[name] = tree.Declaration(
-                at, tree.Name(at, "period"), tree.Name(at, name), (hour,)
-            )
 
     def _settle(self, name: str, asked_at: Span) -> None:
         if name in self._values or name in self._entities:

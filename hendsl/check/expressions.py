@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from hendsl.check import builtins
+from hendsl.check import builtins, domains, operators
 from hendsl.check import typing_rules as rules
 from hendsl.check.constants import check_call, range_ends, signed_literal, with_unit
+from hendsl.check.domains import Indices
 from hendsl.check.entities import PlantBuilder
-from hendsl.check.ir import BOOL, PLAIN, TEXT, Binder, Domain, Formulation, Node, Slot, Symbol, Type
+from hendsl.check.ir import BOOL, PLAIN, TEXT, Domain, Formulation, Node, Symbol, Type
 from hendsl.check.library import Library
 from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import InputError, Span, did_you_mean
 from hendsl.syntax import tree
 
 Meaning = Node | Symbol | Formulation | tree.Function
-Indices = dict[str, Node]
 
 _PERIOD = Type("item", kinds=frozenset(["period"]))
 _MOST_NODES = 2_000_000
@@ -24,13 +24,6 @@ _MOST_NODES = 2_000_000
 class Names(Protocol):
     def meaning(self, name: tree.Name) -> Meaning | None: ...
     def known(self) -> list[str]: ...
-
-
-class _Draft(NamedTuple):
-    slots: tuple[Slot, ...]
-    over: Node
-    joins: list[tuple[Node, Node]]
-    filters: list[Node]
 
 
 class Lowering:
@@ -84,7 +77,7 @@ class Lowering:
                 operand = rules.expect(self.lower(node.operand, indices), "number")
                 return Node("sum", operand.type, span, (operand,), (-1 if node.operator == "-" else 1,))
             case tree.Chain():
-                return _chain(node, self._all(node.operands, indices))
+                return operators.chain(node, self._all(node.operands, indices))
             case tree.Conditional():
                 branches = self._all((node.then, node.otherwise), indices)
                 type_ = rules.common_type((branch.type for branch in branches), "choose between", span)
@@ -101,7 +94,7 @@ class Lowering:
         assert isinstance(node, tree.Comprehension)
         domain, inner = self.domain(node.domain, indices)
         parts = rules.scalars(
-            [self.lower(node.body, inner)] if node.body else (_bound(s, span) for s in domain.keys)
+            [self.lower(node.body, inner)] if node.body else (domains.bound(s, span) for s in domain.keys)
         )
         if not parts:
             raise InputError(
@@ -118,54 +111,10 @@ class Lowering:
     def domain(self, written: tree.Domain | None, outer: Indices) -> tuple[Domain, Indices]:
         if written is None:
             return Domain(), outer
-        indices = dict(outer)
-        drafts: list[_Draft] = []
-        keys: list[Slot] = []
-        for binder in written.binders:
-            drafts.append(self._bind(binder, indices, keys))
-        if written.where is not None:
-            _distribute(self.condition(written.where, indices), drafts)
-        binders = tuple(Binder(d.slots, d.over, tuple(d.joins), tuple(d.filters)) for d in drafts)
-        return Domain(binders, tuple(keys)), indices
+        return domains.lower(written, outer, self.lower, self._plant.knows)
 
     def _all(self, nodes: tuple[tree.Expr, ...], indices: Indices) -> tuple[Node, ...]:
         return tuple(self.lower(node, indices) for node in nodes)
-
-    def _bind(self, binder: tree.Binder, indices: Indices, keys: list[Slot]) -> _Draft:
-        over = rules.expect(self.lower(binder.over, indices), "set")
-        columns = over.type.columns or (("", TEXT),) * len(binder.names)
-        if len(binder.names) == 1:
-            (name,) = binder.names
-            if name.text in indices:
-                raise InputError(f"`{name.text}` is an index already", name.span, "choose another name")
-            slots = tuple(
-                Slot(column if len(columns) > 1 else name.text, type_, over) for column, type_ in columns
-            )
-            bound = tuple(_bound(slot, name.span) for slot in slots)
-            indices[name.text] = rules.tuple_of(bound, (slot.name for slot in slots), name.span)
-            keys += slots
-            return _Draft(slots, over, [], [])
-        if len(binder.names) != len(columns):
-            raise InputError(
-                f"the members of this set have {len(columns)} parts, not {len(binder.names)}", binder.span
-            )
-        slots = tuple(
-            Slot(name.text, type_, over) for name, (_, type_) in zip(binder.names, columns, strict=True)
-        )
-        draft, earlier = _Draft(slots, over, [], []), dict(indices)
-        for name, slot in zip(binder.names, slots, strict=True):
-            own = _bound(slot, name.span)
-            if name.text in earlier:
-                rules.common_type((slot.type, earlier[name.text].type), "compare", name.span)
-                draft.joins.append((own, earlier[name.text]))
-            elif name.text in indices or (self._plant.knows(name.text) and not in_stdlib(name.span)):
-                hint = f"give the index another name, and filter with `where ... == {name.text}`"
-                raise InputError(f"`{name.text}` means something else already", name.span, hint)
-            else:
-                keys.append(slot)
-                if name.text != "_":
-                    indices[name.text] = own
-        return draft
 
     def _meaning(self, name: tree.Name, indices: Indices) -> Meaning:
         meaning = indices.get(name.text) or self._names.meaning(name)
@@ -186,7 +135,7 @@ class Lowering:
             else self.lower(subject, indices)
         )
         if isinstance(meaning, Symbol):
-            return _use(meaning, keys, span)
+            return _use(meaning, self._with_period(meaning, keys, span), span)
         if not isinstance(meaning, Node):
             hint = (
                 "call it with round brackets"
@@ -199,6 +148,14 @@ class Lowering:
         if meaning.operation != "listed" or len(keys) > 1 or meaning.slots:
             raise InputError(f"`{subject.span.text}` takes no such index", span)
         return Node("pick", rules.element_type(meaning), span, (keys[0], *meaning.arguments))
+
+    def _with_period(self, symbol: Symbol, keys: tuple[Node, ...], span: Span) -> tuple[Node, ...]:
+        """A plant of one period need not name it."""
+        places = [i for i, slot in enumerate(symbol.domain.keys) if slot.type == _PERIOD]
+        if self._plant.period_count > 1 or len(places) != 1 or len(keys) != len(symbol.domain.keys) - 1:
+            return keys
+        periods = Node("entities", rules.set_type(_PERIOD), span, data="period")
+        return (*keys[: places[0]], builtins.call("first", (periods,), span), *keys[places[0] :])
 
     def _field(self, subject: Node, field: tree.Name, keys: tuple[Node, ...], span: Span) -> Node:
         if subject.type.form == "tuple":
@@ -295,95 +252,6 @@ class Lowering:
                 hint = f"indices go in square brackets: `{name}[...]`"
             raise InputError(f"there is no function `{name}`", node.function.span, hint)
         return builtins.call(name, arguments, node.span)
-
-
-def _chain(node: tree.Chain, operands: tuple[Node, ...]) -> Node:
-    span = node.span
-    if node.level in ("and", "or"):
-        return Node(node.level, BOOL, span, tuple(rules.expect(operand, "bool") for operand in operands))
-    if node.level == "compare":
-        pairs = tuple(
-            _comparison(a, sign, b, span)
-            for a, sign, b in zip(operands, node.operators, operands[1:], strict=False)
-        )
-        return pairs[0] if len(pairs) == 1 else Node("and", BOOL, span, pairs)
-    if node.level == "in":
-        member, collection = operands
-        if rules.expect(collection, "set").type.columns:
-            rules.common_type((rules.set_type(member.type), collection.type), "compare the members of", span)
-        return Node("in", BOOL, span, (collection, *rules.scalars([member])))
-    if node.level == "union":
-        filled = [operand for operand in operands if rules.expect(operand, "set").type.columns]
-        return Node(
-            "union",
-            rules.common_type((o.type for o in filled or operands), "join", span),
-            span,
-            tuple(filled),
-        )
-    if node.level == "power":
-        return rules.power(operands[0], operands[1], span)
-    type_ = rules.expect(operands[0], "number").type
-    for sign, operand in zip(node.operators, operands[1:], strict=True):
-        other = rules.expect(operand, "number").type
-        is_sum = node.level == "sum"
-        type_ = (
-            rules.common_type((type_, other), "add", operand.span)
-            if is_sum
-            else rules.combine(sign, type_, other)
-        )
-    if node.level == "sum":
-        return Node("sum", type_, span, operands, (1, *(1 if sign == "+" else -1 for sign in node.operators)))
-    return Node("product", type_, span, operands, ("*", *node.operators))
-
-
-def _comparison(left: Node, sign: str, right: Node, span: Span) -> Node:
-    type_ = rules.common_type((left.type, right.type), "compare", span)
-    if type_.form == "set" or (type_.form != "number" and sign not in ("==", "!=")):
-        raise InputError(
-            f"`{sign}` cannot compare {type_.describe()}", span, "`ord(i)` gives an index's place in its set"
-        )
-    if type_.form == "tuple":
-        parts = tuple(
-            _comparison(a, sign, b, span) for a, b in zip(left.arguments, right.arguments, strict=True)
-        )
-        return Node("and" if sign == "==" else "or", BOOL, span, parts)
-    return Node("compare", BOOL, span, (left, right), sign)
-
-
-def _distribute(condition: Node, drafts: list[_Draft]) -> None:
-    """Applies the parts of a filter as early as can be, but in order, so that one guards the next."""
-    position = 0
-    for part in _conjuncts(condition):
-        position = max([position, *(i for i, draft in enumerate(drafts) if part.slots & set(draft.slots))])
-        draft = drafts[position]
-        own = set(draft.slots)
-        if part.operation == "compare" and part.data == "==" and not draft.filters and not draft.over.slots:
-            for new, old in (part.arguments, part.arguments[::-1]):
-                if (
-                    new.slots
-                    and new.slots <= own
-                    and old.slots
-                    and not old.slots & own
-                    and new.type.form != "bool"
-                ):
-                    draft.joins.append((new, old))
-                    break
-            else:
-                draft.filters.append(part)
-        else:
-            draft.filters.append(part)
-
-
-def _conjuncts(condition: Node) -> list[Node]:
-    if condition.operation != "and":
-        return [condition]
-    return [part for argument in condition.arguments for part in _conjuncts(argument)]
-
-
-def _bound(slot: Slot, span: Span) -> Node:
-    node = Node("slot", slot.type, span, data=slot)
-    node.slots = frozenset([slot])
-    return node
 
 
 def _placed(node: Node, span: Span) -> Node:

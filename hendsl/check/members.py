@@ -5,7 +5,8 @@ from __future__ import annotations
 from hendsl import units
 from hendsl.check import messages
 from hendsl.check import typing_rules as rules
-from hendsl.check.expressions import Indices, Lowering
+from hendsl.check.domains import Indices
+from hendsl.check.expressions import Lowering
 from hendsl.check.ir import BOOL, PLAIN, Constraint, Domain, Node, Report, Rule, Symbol, Type
 from hendsl.check.kinds import FieldType
 from hendsl.diagnostics import InputError, did_you_mean

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -66,7 +67,12 @@ def _parser(asked: list[str]) -> argparse.ArgumentParser:
             name, help=summary, description=f"{summary.capitalize()}.", allow_abbrev=False
         )
         if name in asked:
-            module = import_module(f"hendsl.cli.{name}")
+            gc.disable()  # importing makes no garbage, and looking for it takes a tenth of the start
+            try:
+                module = import_module(f"hendsl.cli.{name}")
+            finally:
+                gc.freeze()
+                gc.enable()
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser

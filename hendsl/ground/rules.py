@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from itertools import groupby
+
 import numpy as np
 
 from hendsl import units
@@ -25,25 +28,23 @@ def apply(evaluator: Evaluator) -> list[Diagnostic]:
     formulation, problems, unmet = evaluator.formulation, Problems(), list[Diagnostic]()
     for symbol in formulation.symbols.values():
         if symbol.keyword == "option" and symbol.value is not None and symbol.limits:
-            try:
+            with suppress(StepNotRun):
                 _check_option(evaluator, symbol, symbol.value, problems)
-            except StepNotRun:
-                continue
     problems.raise_errors()
-    # Needs come last, since they may rely on what the checks demand.
-    for rule in sorted(formulation.rules, key=lambda rule: rule.keyword == "need"):
-        if rule.keyword == "need":
-            problems.raise_errors()
-        try:
-            broken = _broken(evaluator, rule)
-        except StepNotRun:
-            continue
-        for diagnostic in broken:
-            (unmet.append if rule.keyword == "need" else problems.add)(diagnostic)
-    problems.raise_errors()
+    # Each round may rely on what the one before demands: the plant as a whole, its parts, then the needs.
+    for _, rules in groupby(sorted(formulation.rules, key=_round), _round):
+        for rule in rules:
+            with problems, suppress(StepNotRun):
+                for diagnostic in _broken(evaluator, rule):
+                    (unmet.append if rule.keyword == "need" else problems.add)(diagnostic)
+        problems.raise_errors()
     if unmet:
         raise InfeasibleError(unmet)
     return problems.remarks
+
+
+def _round(rule: Rule) -> int:
+    return 2 if rule.keyword == "need" else bool(rule.domain.binders)
 
 
 def _check_option(evaluator: Evaluator, option: Symbol, value: Node, problems: Problems) -> None:

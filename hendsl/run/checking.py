@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from hendsl.check import Program
 from hendsl.check.ir import Formulation
 from hendsl.diagnostics import Diagnostic, InfeasibleError, Problems
 from hendsl.ground.catalogue import Catalogue
 from hendsl.ground.grounding import Grounding
+from hendsl.ground.rules import StepNotRun
 
 
 def check_data(program: Program) -> list[Diagnostic]:
@@ -17,7 +20,10 @@ def check_data(program: Program) -> list[Diagnostic]:
     for formulation in _with_steps(program.formulation):
         with problems:
             try:
-                remarks = Grounding(formulation, catalogue).check()
+                grounding = Grounding(formulation, catalogue)
+                remarks = grounding.check()
+                with suppress(StepNotRun):
+                    grounding.model  # noqa: B018 - building it finds missing fields and indices
             except InfeasibleError as error:
                 # The file is well formed, and `solve` will say the same with its own exit code.
                 remarks = [diagnostic._replace(severity="warning") for diagnostic in error.diagnostics]

@@ -1,0 +1,81 @@
+"""Gives every declaration a name of its own, and adds those that exist unwritten."""
+
+from __future__ import annotations
+
+import itertools
+
+from hendsl.check.kinds import Kind, Kinds
+from hendsl.check.library import defined_twice
+from hendsl.diagnostics import InputError, Problems, Span
+from hendsl.syntax import tree
+
+_ABSTRACT = ("side", "fixed_side", "pairing", "solve_setting", "carnot_cycle", "compression_cycle")
+_NEED_NAMES = {"side", "period", "engine"}
+
+
+class Register:
+    def __init__(
+        self,
+        kinds: Kinds,
+        written: list[tree.Declaration],
+        params: dict[str, tree.Expr],
+        start: Span,
+        problems: Problems,
+    ) -> None:
+        self._kinds = kinds
+        self._params = params
+        self.declarations: dict[str, tree.Declaration] = {}
+        self.singles: dict[str, str] = {}  # the names of the site and its like, by kind
+        # A period may share its name with a stream, and a utility may be called `electricity`.
+        self._reserved = {d.name.text for d in written if d.name and not self._gives_way(d)} | set(params)
+        self._periods: dict[str, Span] = {}
+        for declaration in written:
+            with problems:
+                self._add(declaration, kinds.named(declaration.kind))
+        for kind in kinds.by_name.values():
+            if kind.is_single and kind.name not in self.singles:
+                self._add(tree.Declaration(start, tree.Name(start, kind.name), None), kind)
+        if not self._periods:
+            hour = tree.Number(start, 1.0, tree.UnitText(start, "h"))
+            duration = tree.Field(start, (tree.Name(start, "duration"),), hour)
+            always = tree.Declaration(
+                start, tree.Name(start, "period"), tree.Name(start, "always"), (duration,)
+            )
+            self._add(always, kinds.by_name["period"])
+
+    @property
+    def period_count(self) -> int:
+        return len(self._periods)
+
+    def _gives_way(self, declaration: tree.Declaration) -> bool:
+        kind = self._kinds.by_name.get(declaration.kind.text)
+        return kind is not None and (kind.is_single or "period" in kind.lineage)
+
+    def _add(self, declaration: tree.Declaration, kind: Kind) -> None:
+        written, at = declaration.name, declaration.kind.span
+        if kind.name in _ABSTRACT:
+            raise InputError(f"`{kind.name}` only serves other kinds, and cannot be declared", at)
+        if written is None and _NEED_NAMES & set(kind.lineage):
+            raise InputError(f"a {kind.name} needs a name", at, f"as in `{kind.name} A {{ ... }}`")
+        if kind.is_single:
+            if kind.name in self.singles:
+                raise defined_twice(declaration.kind, self.declarations[self.singles[kind.name]].span)
+            name = self.singles[kind.name] = self._free(kind.name)
+        elif written is None:
+            name = self._free(
+                f"{kind.name} {' -> '.join(end.text for end in declaration.link or ())}".strip()
+            )
+        elif "period" in kind.lineage:
+            if written.text in self._periods:
+                raise defined_twice(written, self._periods[written.text])
+            self._periods[written.text] = written.span
+            name = self._free(f"period {written.text}" if written.text in self._reserved else written.text)
+        elif first := self.declarations.get(written.text) or self._params.get(written.text):
+            raise defined_twice(written, first.span)
+        else:
+            name = written.text
+        self.declarations[name] = declaration
+
+    def _free(self, stem: str) -> str:
+        numbered = itertools.chain([stem], (f"{stem} {n}" for n in itertools.count(2)))
+        return next(name for name in numbered if name not in self.declarations and name not in self._reserved)

@@ -1,0 +1,61 @@
+"""The types of the algebraic layer's operators."""
+
+from __future__ import annotations
+
+from hendsl.check import typing_rules as rules
+from hendsl.check.ir import BOOL, Node
+from hendsl.diagnostics import InputError, Span
+from hendsl.syntax import tree
+
+
+def chain(node: tree.Chain, operands: tuple[Node, ...]) -> Node:
+    span = node.span
+    if node.level in ("and", "or"):
+        return Node(node.level, BOOL, span, tuple(rules.expect(operand, "bool") for operand in operands))
+    if node.level == "compare":
+        pairs = tuple(
+            _comparison(a, sign, b, span)
+            for a, sign, b in zip(operands, node.operators, operands[1:], strict=False)
+        )
+        return pairs[0] if len(pairs) == 1 else Node("and", BOOL, span, pairs)
+    if node.level == "in":
+        member, collection = operands
+        if rules.expect(collection, "set").type.columns:
+            rules.common_type((rules.set_type(member.type), collection.type), "compare the members of", span)
+        return Node("in", BOOL, span, (collection, *rules.scalars([member])))
+    if node.level == "union":
+        filled = [operand for operand in operands if rules.expect(operand, "set").type.columns]
+        return Node(
+            "union",
+            rules.common_type((o.type for o in filled or operands), "join", span),
+            span,
+            tuple(filled),
+        )
+    if node.level == "power":
+        return rules.power(operands[0], operands[1], span)
+    type_ = rules.expect(operands[0], "number").type
+    for sign, operand in zip(node.operators, operands[1:], strict=True):
+        other = rules.expect(operand, "number").type
+        is_sum = node.level == "sum"
+        type_ = (
+            rules.common_type((type_, other), "add", operand.span)
+            if is_sum
+            else rules.combine(sign, type_, other)
+        )
+    if node.level == "sum":
+        return Node("sum", type_, span, operands, (1, *(1 if sign == "+" else -1 for sign in node.operators)))
+    return Node("product", type_, span, operands, ("*", *node.operators))
+
+
+def _comparison(left: Node, sign: str, right: Node, span: Span) -> Node:
+    type_ = rules.common_type((left.type, right.type), "compare", span)
+    if type_.form == "set" or (type_.form != "number" and sign not in ("==", "!=")):
+        raise InputError(
+            f"`{sign}` cannot compare {type_.describe()}", span, "`ord(i)` gives an index's place in its set"
+        )
+    if type_.form == "tuple":
+        parts = tuple(
+            _comparison(a, sign, b, span) for a, b in zip(left.arguments, right.arguments, strict=True)
+        )
+        return Node("and" if sign == "==" else "or", BOOL, span, parts)
+    return Node("compare", BOOL, span, (left, right), sign)
