@@ -84,8 +84,8 @@ def main() -> int:
                 growth = (seconds / first[0], peak / first[1])
                 met &= first[0] <= MOST_SECONDS and max(growth) <= MOST_GROWTH
                 print(
-                    f"| {suffix.upper()} | {streams:,} | {seconds:.2f} | {seconds / baseline:.1f} | {peak:.0f} "
-                    f"| {growth[0]:.1f} | {growth[1]:.1f} |",
+                    f"| {suffix.upper()} | {streams:,} | {seconds:.2f} | {seconds / baseline:.1f} "
+                    f"| {peak:.0f} | {growth[0]:.1f} | {growth[1]:.1f} |",
                     flush=True,
                 )
     print("\nAll goals are met." if met else "\nA goal is missed.")

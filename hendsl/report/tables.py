@@ -24,7 +24,14 @@ class Table(NamedTuple):
 
 def tables(data: Data) -> dict[str, Table]:
     maker = _Maker(data)
-    found = [*maker.studies(), *maker.money(), *maker.design(), *maker.plant(), *maker.algebra()]
+    found = [
+        *maker.studies(),
+        maker.restarts(),
+        *maker.money(),
+        *maker.design(),
+        *maker.plant(),
+        *maker.algebra(),
+    ]
     return {table.name: table for table in found if table.rows}
 
 
@@ -121,6 +128,11 @@ class _Maker:
                     settings | {heading(key, self._money): value for key, value in figures.items()}
                 )
             yield _plain_table("sweep", "Points of the sweep", "study", records)
+
+    def restarts(self) -> Table:
+        points = self._data.get("restarts", {}).get("points", [])
+        records = (_only(p, "seed", "status", "passed", "objective") | p.get("figures", {}) for p in points)
+        return self._table("restarts", "Restarts", "study", records)
 
     def money(self) -> Iterator[Table]:
         cost = self._data.get("cost", {})

@@ -68,11 +68,12 @@ class Chart:
     ) -> None:
         """With `x_names`, the horizontal axis has these at 0, 1, 2 and so on."""
         self._drawing = Drawing(*size)
-        self._x_ticks, self._y_ticks = ticks(xs, 6), ticks(ys)
+        x_ticks, self.x_range = _axis(list(xs), 6)
+        y_ticks, self.y_range = _axis(list(ys), 7)
         if x_names:
-            self._x_ticks = [-0.5, len(x_names) - 0.5]
-        x_texts, x_title = _tick_texts(self._x_ticks, x_title)
-        y_texts, y_title = _tick_texts(self._y_ticks, y_title)
+            self.x_range = (-0.5, len(x_names) - 0.5)
+        x_texts, x_title = _tick_texts(x_ticks, x_title)
+        y_texts, y_title = _tick_texts(y_ticks, y_title)
         left = 32 + max(text_width(text, 11) for text in y_texts)
         shapes, top = legend(entries, left, size[0])
         right, bottom = size[0] - 8 - text_width(x_texts[-1], 11) / 2, size[1] - 42
@@ -80,7 +81,7 @@ class Chart:
         self._obstacles: list[tuple[Point, Point]] = []
         self._labels: list[tuple[Point, str, str]] = []
         self._taken: list[Box] = []
-        marks = list(zip(self._x_ticks, x_texts, strict=True))
+        marks = list(zip(x_ticks, x_texts, strict=True))
         if x_names:
             stride = math.ceil(len(x_names) / 8)
             room = (right - left) / len(x_names) * stride - 6
@@ -91,7 +92,7 @@ class Chart:
                 Line([(x, top), (x, bottom)], FAINT),
                 Text((x, bottom + 16), text, 11, "middle", MUTED),
             ]
-        for tick, text in zip(self._y_ticks, y_texts, strict=True):
+        for tick, text in zip(y_ticks, y_texts, strict=True):
             y = self.at((0, tick))[1]
             shapes += [Line([(left, y), (right, y)], FAINT), Text((left - 6, y + 4), text, 11, "end", MUTED)]
         self._drawing.add(
@@ -100,14 +101,6 @@ class Chart:
             Text(((left + right) / 2, size[1] - 8), shortened(x_title, 12, right - left), 12, "middle"),
             Text((14, (top + bottom) / 2), shortened(y_title, 12, bottom - top), 12, "middle", upright=True),
         )
-
-    @property
-    def x_range(self) -> Point:
-        return self._x_ticks[0], self._x_ticks[-1]
-
-    @property
-    def y_range(self) -> Point:
-        return self._y_ticks[0], self._y_ticks[-1]
 
     def at(self, point: Point) -> Point:
         left, top, right, bottom = self._frame
@@ -180,6 +173,17 @@ class Chart:
         if any(left < b[2] and b[0] < right and top < b[3] and b[1] < bottom for b in self._taken):
             return False
         return not any(_crosses(segment, wider) for segment in self._obstacles)
+
+
+def _axis(values: list[float], most: int) -> tuple[list[float], Point]:
+    """The ticks and the range, which leaves a little room around the values but stops at zero."""
+    marks = ticks(values, most)
+    margin = 0.05 * (marks[-1] - marks[0])
+    low, high = min(values) - margin, max(values) + margin
+    if high - low < (marks[-1] - marks[0]) / 2:  # all values are alike
+        return marks, (marks[0], marks[-1])
+    low = 0.0 if marks[0] == 0 else low
+    return [mark for mark in marks if low <= mark <= high], (low, high)
 
 
 def _tick_texts(marks: list[float], title: str) -> tuple[list[str], str]:

@@ -29,6 +29,8 @@ _NARROWEST_COLUMN = 56
 _WIDEST_COLUMN = 130
 _USUAL_WIDTH = 980
 _TOP = 30
+_GROUP_GAP = 14
+_TALLEST_UNCUT = 900
 _IDLE = "#a9b1ba"
 _COLOURS = {"hot": HOT, "cold": COLD}
 _NAME_COLOURS = {"engine": ENGINE, "storage": STORAGE}
@@ -49,8 +51,12 @@ class GridDiagram:
         self._tops: dict[Lane, float] = {}
         self._height = _TOP
         for lane in self._lanes:
+            self._height += _GROUP_GAP * self._begins_group(lane)
             self._tops[lane] = self._height
             self._height += _ROW * lane.depth
+
+    def _begins_group(self, lane: Lane) -> bool:
+        return lane.row > 0 and self._lanes[lane.row - 1].group != lane.group
 
     def _at(self, stop: Stop) -> Point:
         return self._left + self._pitch * (stop.column + 1), self._y(stop.lane, stop.branch)
@@ -63,11 +69,12 @@ class GridDiagram:
         key = "Temperatures in °C beside the lines; duties in kW, in bold, under the exchangers."
         drawing.width = max(drawing.width, text_width(key, 11) + 12)
         drawing.add(Text((6, 16), key, 11, colour=MUTED))
-        for above, lane in zip([None, *self._lanes], self._lanes, strict=False):
+        for lane in self._lanes:
             top = self._tops[lane]
-            if above and above.group != lane.group:
+            if self._begins_group(lane):
+                top -= _GROUP_GAP // 2
                 drawing.add(Line([(0, top + 1), (drawing.width, top + 1)], FAINT))
-            if len(self._lanes) > 12 and lane.row and lane.row % 3 == 0:
+            if self._begins_group(lane) or top - max(drawing.cuts, default=0) > _TALLEST_UNCUT:
                 drawing.cuts.append(top)
             self._draw_lane(drawing, lane, period)
         for stop in self._stops:

@@ -29,9 +29,13 @@ Bar = tuple[str, dict[str, float]]  # its name, and its parts by group
 
 
 def cost_items(data: Data) -> Drawing | None:
-    items = sorted(
-        (item for item in data["cost"].get("items", []) if item["cost"]), key=lambda i: -abs(i["cost"])
-    )
+    items = [item for item in data["cost"].get("items", []) if item["cost"]]
+    units = {unit["name"] for unit in data.get("exchangers", [])}
+    of_units = [item for item in items if item["group"] == "capital" and item["name"] in units]
+    if len(items) > _MOST_BARS and len(of_units) > 1:
+        together = {"name": f"{len(of_units)} exchangers", "cost": sum(item["cost"] for item in of_units)}
+        items = [item for item in items if item not in of_units] + [together | {"group": "capital"}]
+    items.sort(key=lambda item: -abs(item["cost"]))
     bars = [(item["name"], {item["group"]: item["cost"]}) for item in items]
     if len(bars) > _MOST_BARS:
         rest = items[_MOST_BARS - 1 :]
