@@ -22,7 +22,8 @@ def explain(plant: Plant) -> list[Diagnostic]:
     if any(plant.of(kind) for kind in _OPEN_ENDED_KINDS):
         return found
     for port in plant.of("port"):
-        design.add_side(Side.of(port, ENGINE, design.count))
+        if port.owner is not None and port.owner["available"]:
+            design.add_side(Side.of(port, ENGINE, design.count))
     for heating in (True, False):
         for period in design.periods:
             problems = _Need(design, forbidden, period, heating).problems()
@@ -154,7 +155,7 @@ def _requirement(design: Design, forbidden: Forbidden, rule: Entity) -> Iterator
         return
     match = f"{rule['hot'].name} -> {rule['cold'].name}"
     bans = [forbidden.rule(h, c) for h in hot for c in cold]
-    if bans[0] is not None and all(bans):
+    if bans[0] is not None and all(bans):  # through a stream's name and a segment's
         yield Diagnostic(f"{match} is required here, but forbidden on line {bans[0].span.line}", rule.span)
         return
     plenty = 1e3 * rule["min_duty"]
