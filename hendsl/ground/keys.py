@@ -36,6 +36,12 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
     return owners, np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
+def _distinct(column: Column) -> Column:
+    # np.unique imports numpy.ma, which would be a tenth of the time of `hendsl check`.
+    ordered = np.sort(column)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 class Dictionary:
     """The distinct values of a column, numbered."""
 
@@ -46,7 +52,7 @@ class Dictionary:
             self._code_of = np.full(column.max(initial=0) + 2, -1)
             self._code_of[self.values] = np.arange(len(self.values))
         else:
-            self.values = np.unique(column if column.dtype.kind == "i" else canonical(np.unique(column)))
+            self.values = _distinct(column if column.dtype.kind == "i" else canonical(_distinct(column)))
 
     def codes(self, column: Column) -> Ints:
         """-1 for a value that is not there."""
