@@ -96,7 +96,10 @@ def _by_period(data: Data) -> Iterator[Plot]:
     cycle_of = periods(data)
     grid = GridDiagram(data) if data.get("exchangers") else None
     for index, period in enumerate(cycle_of):
-        own = [*_curves(data, index), *_plot("grid", "Grid diagram", "network", grid and grid.draw(index))]
+        own = [
+            *_curves(data, index),
+            *_plot("grid", "Grid diagram", "network", grid.draw(index) if grid else None),
+        ]
         for plot in own:
             several = len(cycle_of) > 1
             yield plot._replace(name=f"{plot.name}-{index + 1}", period=period["name"]) if several else plot

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,10 @@ from hendsl.report.words import plain
 
 _CREATOR = "hendsl"
 _LONGEST_SHEET_NAME = 31
+
+
+def _lines(table: Table) -> list[Sequence[Cell]]:
+    return [table.header, *table.rows]
 
 
 def csv_bytes(table: Table) -> bytes:
@@ -26,7 +30,7 @@ def csv_bytes(table: Table) -> bytes:
     file = io.StringIO()
     # Quoting keeps a name whole in programs that split at semicolons.
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows(map(text, row) for row in [table.header, *table.rows])
+    writer.writerows(map(text, row) for row in _lines(table))
     return file.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads °C
 
 
@@ -58,7 +62,7 @@ def _fill(sheet: Any, table: Table) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    for row, cells in enumerate([table.header, *table.rows], 1):
+    for row, cells in enumerate(_lines(table), 1):
         for column, value in enumerate(cells, 1):
             cell = sheet.cell(row, column, plain(value) if isinstance(value, str) else value)
             if isinstance(value, str):

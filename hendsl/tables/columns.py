@@ -69,7 +69,7 @@ def choose(block: Block, kind: str, options: Options, periods: list[str], proble
 
 
 def _cells(block: Block, column: Column) -> list[Cell]:
-    return [cell for row in block.rows if not is_empty(cell := cell_at(row, column.index))]
+    return [cell for row in block.rows if not is_empty(cell := cell_at(row, column.position))]
 
 
 def _is_in_use(block: Block, column: Column) -> bool:
@@ -118,7 +118,7 @@ def _check_rivals_agree(block: Block, columns: list[Column], options: Options) -
             values = [
                 in_base_units(numbers.read(cell)[0], column.meaning.unit or "1")
                 for column in (first, other)
-                if column.meaning and is_number(cell := cell_at(row, column.index))
+                if column.meaning and is_number(cell := cell_at(row, column.position))
             ]
             if len(values) == 1 or (values and not math.isclose(values[0], values[1], rel_tol=1e-3)):
                 field = first.meaning.field
@@ -201,10 +201,12 @@ def summary(block: Block, choice: Choice, count: int) -> Diagnostic:
         f"{named(chosen.column)} as {name}"
         + (f" in {chosen.unit}" if chosen.unit else "")
         + (f" for {period}" if period else "")
-        for (name, period), chosen in sorted(choice.items(), key=lambda item: item[1].column.index)
+        for (name, period), chosen in sorted(choice.items(), key=lambda item: item[1].column.position)
     ]
-    used = {chosen.column.index for chosen in choice.values()}
-    unread = [named(column) for column in block.columns if column.index not in used and _cells(block, column)]
+    used = {chosen.column.position for chosen in choice.values()}
+    unread = [
+        named(column) for column in block.columns if column.position not in used and _cells(block, column)
+    ]
     origin = grid.source.name + (f", sheet `{grid.sheet}`" if grid.sheet else "")
     message = f"read {count} {'row' if count == 1 else 'rows'} from {origin}: {', '.join(read)}"
     return Diagnostic(message, None, f"not read: {', '.join(unread)}" if unread else None, "note")

@@ -32,8 +32,12 @@ def declare(
             for _ in chains[1:]:
                 names.append(_unused(name, taken, len(names) + 1) if kind == "stream" else name)
             declarations += [_declaration(kind, *named) for named in zip(names, chains, strict=True)]
-            if kind == "stream":
-                _announce(names, chains, problems)
+            if kind == "stream" and len(chains) > 1:
+                problems.add(_kept_apart(names, chains))
+    if joined := [f"`{d.name.text}` ({len(d.parts)})" for d in declarations if d.name and d.parts]:
+        problems.add(
+            Diagnostic(f"rows of one name were joined as segments: {listed(joined)}", severity="note")
+        )
     return declarations
 
 
@@ -167,23 +171,14 @@ def _unused(name: str, taken: set[str], number: int) -> str:
     return f"{name} ({number})"
 
 
-def _announce(names: list[str], chains: list[list[Record]], problems: Problems) -> None:
-    for name, chain in zip(names, chains, strict=True):
-        if len(chain) > 1:
-            message = (
-                f"`{name}` is one stream with {len(chain)} segments: {listed([row.place for row in chain])}"
-            )
-            problems.add(Diagnostic(message, None, None, "note"))
-    if len(chains) > 1:
-        separate = listed([f"`{name}` ({chain[0].place})" for name, chain in zip(names, chains, strict=True)])
-        problems.add(
-            Diagnostic(
-                f"the rows named `{names[0]}` do not join end to end, so they stay apart: {separate}",
-                chains[1][0].name_span,
-                "a segment starts where the one before it ends; a row entered twice counts twice",
-                "warning",
-            )
-        )
+def _kept_apart(names: list[str], chains: list[list[Record]]) -> Diagnostic:
+    separate = listed([f"`{name}` ({chain[0].place})" for name, chain in zip(names, chains, strict=True)])
+    return Diagnostic(
+        f"the rows named `{names[0]}` do not join end to end, so they stay apart: {separate}",
+        chains[1][0].name_span,
+        "a segment starts where the one before it ends; a row entered twice counts twice",
+        "warning",
+    )
 
 
 def _declaration(kind: str, name: str, chain: list[Record]) -> tree.Declaration:

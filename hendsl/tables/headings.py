@@ -72,7 +72,7 @@ def _without_period(text: str, fields: tuple[str, ...]) -> Iterator[Meaning]:
 
 def _with_unit(meaning: Meaning, rest: str) -> Meaning | None:
     bracketed = rest.startswith(("(", "["))
-    if not rest.strip("()[]-– "):
+    if not rest.strip("()[]-–#? "):
         return meaning
     if not meaning.field.units:
         return meaning if bracketed else None

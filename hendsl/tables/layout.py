@@ -18,7 +18,7 @@ _FILLER = re.compile(r"[-–—()\[\] ]*(units?|text)?[-:()\[\] ]*", re.IGNORECA
 
 
 class Column(NamedTuple):
-    index: int
+    position: int
     cell: Cell  # the top of its heading
     heading: str
     meaning: Meaning | None
@@ -148,5 +148,5 @@ def _merit(columns: list[Column]) -> int:
 
 
 def _holds_units(row: Row, columns: list[Column]) -> bool:
-    cells = [cell_at(row, c.index) for c in columns if c.meaning and c.meaning.field.units]
+    cells = [cell_at(row, c.position) for c in columns if c.meaning and c.meaning.field.units]
     return any(plain_unit(cell.text) for cell in cells) and not any(map(is_number, cells))

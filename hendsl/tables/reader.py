@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
 from pathlib import Path
 
 from hendsl import files
@@ -14,8 +15,9 @@ from hendsl.tables.fields import FIELDS_OF, PLURALS, gives_heat
 from hendsl.tables.grid import MOST_CELLS, Grid, cell_at, span_of
 from hendsl.tables.headings import field_named
 from hendsl.tables.layout import ROWS_SEARCHED, Block, Finder
+from hendsl.tables.numbers import is_number
 from hendsl.tables.options import Options, checked_options
-from hendsl.tables.records import RowReader, holds_utilities
+from hendsl.tables.records import RowReader, holds_utilities, listed
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -60,7 +62,7 @@ def periods_in(path: Path, options: dict[str, str]) -> list[str]:
     """The names in a stream table's column of periods, if it has one."""
     blocks = _blocks(path, "stream", checked_options(options, "stream", None), [], None, [])
     names = [
-        cell_at(row, column.index).text
+        cell_at(row, column.position).text
         for block in blocks
         for column in block.columns
         if column.meaning and column.meaning.field.name == "period"
@@ -86,10 +88,9 @@ def _blocks(
         raise _no_header(path, grids)
 
     def is_wanted(block: Block) -> bool:
-        priced = any(field_named(column.heading) == "price" for column in block.columns)
         if kind == "stream":
-            return gives_heat(block.fields)
-        return priced or holds_utilities(block) or not heat_finder.finds_heat(block)
+            return gives_heat(block.fields) and (block.grid.sheet or "").casefold() != "utilities"
+        return _of_utilities(block) or holds_utilities(block) or not heat_finder.finds_heat(block)
 
     fitting = [blocks for blocks in sheets if any(map(is_wanted, blocks))]
     if kind == "utility" and not fitting and not options.sheet:
@@ -103,6 +104,7 @@ def _blocks(
         block for block in chosen if is_wanted(block) or (kind == "stream" and not _of_utilities(block))
     ]
     wanted = wanted or chosen
+    notes += _figures_above(chosen[0])
     for block in chosen:
         if not any(block is other for other in wanted):
             message = f"the table from {block.grid.record(block.header)} on was not read: no {PLURALS[kind]}"
@@ -110,8 +112,16 @@ def _blocks(
     return wanted
 
 
+def _figures_above(block: Block) -> list[Diagnostic]:
+    """Rows that look like streams, but have no header that is understood."""
+    above = takewhile(lambda row: row is not block.header, block.grid.rows)
+    rows = [row for row in above if sum(map(is_number, row)) > 2]
+    message = f"figures above the header were not read: {listed([block.grid.record(row) for row in rows])}"
+    return [Diagnostic(message, span_of(row), None, "warning") for row in rows[:1]]
+
+
 def _of_utilities(block: Block) -> bool:
-    headings = [column.heading for column in block.columns]
+    headings = [block.grid.sheet or "", *(column.heading for column in block.columns)]
     return "price" in map(field_named, headings) or any("utilit" in text.lower() for text in headings)
 
 

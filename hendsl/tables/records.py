@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from hendsl.units import parse_unit
 _TOTAL = r"(grand |sub-?)?(totals?|sum|summe|gesamt|somme|totale|totaal|suma|σ|∑)"
 _ONLY_TOTAL = re.compile(rf"{_TOTAL}( of)?( (all|hot|cold|heat|duty|load|streams?))*( ?\(.*\))? ?:?")
 _ANY_TOTAL = re.compile(rf"\b{_TOTAL}\b")
+_STATISTICS = ("average", "mean", "median", "min", "max", "minimum", "maximum", "count")
 _MOST_ERRORS = 100
 
 
@@ -61,7 +63,7 @@ class RowReader:
         self._problems = problems
         self._mixed = kind == "utility" and holds_utilities(block)
         self._figures = [chosen for chosen in choice.values() if chosen.field.units]
-        cells = (cell_at(row, chosen.column.index) for row in block.rows for chosen in self._figures)
+        cells = (cell_at(row, chosen.column.position) for row in block.rows for chosen in self._figures)
         self._numbers = Numbers(cells, options.decimal, block.grid.delimiter == ",")
 
     def records(self) -> list[Record]:
@@ -74,6 +76,8 @@ class RowReader:
                 left_out.setdefault(reason, []).append(grid.record(row))
             else:
                 rows.append(row)
+        if len(rows) > 2 and self._sums_up(rows[-1], rows[:-1]):
+            left_out.setdefault("a total", []).append(grid.record(rows.pop()))
         shortest = min(map(len, rows), default=0)
         for row in rows:
             if len(self._problems.errors) < _MOST_ERRORS:
@@ -91,11 +95,13 @@ class RowReader:
 
     def _cell(self, row: Row, field: str) -> Cell | None:
         chosen = self._choice.get((field, None))
-        return cell_at(row, chosen.column.index) if chosen else None
+        return cell_at(row, chosen.column.position) if chosen else None
 
     def _reason_to_skip(self, row: Row) -> str | None:
         filled = [
-            (c.field.name, cell) for c in self._figures if not is_empty(cell := cell_at(row, c.column.index))
+            (c.field.name, cell)
+            for c in self._figures
+            if not is_empty(cell := cell_at(row, c.column.position))
         ]
         name = self._cell(row, "name")
         first = next(cell for cell in row if cell.text)
@@ -103,9 +109,10 @@ class RowReader:
         has_temperature = any(field in ("supply", "target") for field, _ in filled)
         if _ONLY_TOTAL.fullmatch(label) or (not has_temperature and _ANY_TOTAL.search(label)):
             return "a total"
-        if first.text.startswith("# ") or (
-            len(filled) < 2 and not any(is_number(c) or c.fault for _, c in filled)
-        ):
+        if label.rstrip(":") in _STATISTICS:
+            return "a statistic of the other rows"
+        is_remark = len(filled) < 2 or first.text.startswith("# ")
+        if is_remark and not any(is_number(cell) or cell.fault for _, cell in filled):
             return f"no figures, only {first.quoted}"
         if not has_temperature and name and not name.text:
             return "no name and no temperatures, as in a total"
@@ -115,6 +122,20 @@ class RowReader:
         if side and self._kind == "utility" and self._mixed and not side_in(side)[1]:
             return "not marked as a utility"
         return None
+
+    def _sums_up(self, last: Row, above: list[Row]) -> bool:
+        """Whether every figure of a row is the sum of its column, whatever language its label is in."""
+
+        def figure(row: Row, chosen: Chosen) -> float:
+            cell = cell_at(row, chosen.column.position)
+            return 0.0 if is_empty(cell) else self._numbers.read(cell)[0]
+
+        try:
+            pairs = [(figure(last, c), sum(figure(row, c) for row in above)) for c in self._figures]
+        except InputError:
+            return False
+        given = [(total, parts) for total, parts in pairs if total]
+        return bool(given) and all(math.isclose(total, parts, rel_tol=1e-6) for total, parts in given)
 
     def _check_width(self, row: Row, shortest: int) -> None:
         """An unquoted comma in a number moves every later cell, which could go unnoticed."""
@@ -137,7 +158,7 @@ class RowReader:
         found: dict[tuple[str, str | None], Value] = {}
         for key, chosen in self._choice.items():
             with problems:
-                if chosen.field.units and not is_empty(cell := cell_at(row, chosen.column.index)):
+                if chosen.field.units and not is_empty(cell := cell_at(row, chosen.column.position)):
                     found[key] = self._value(cell, chosen)
         if name and name.fault and not name.text.startswith("="):
             problems.add(Diagnostic(f"cell {name.address}: {name.quoted} {name.fault}", name.span))
@@ -204,7 +225,7 @@ class RowReader:
                     given[index] = known[0]
                     continue
                 chosen = self._choice.get((name, period)) or self._choice[name, None]
-                cell = cell_at(row, chosen.column.index)
+                cell = cell_at(row, chosen.column.position)
                 hint = "write 0 where the stream is off" if name in HEAT else None
                 message = f"cell {cell.address} is empty, but must give {chosen.field.meaning}"
                 problems.add(Diagnostic(message, cell.span, hint))
@@ -231,7 +252,9 @@ def _settle_heat(values: dict[str, list[Value]], row: Row, block: Block, problem
         for name in ("flow", "cp", "latent_heat"):
             values.pop(name, None)
     if not values.keys() & set(HEAT):
-        cells = [cell_at(row, c.index) for c in block.columns if c.meaning and c.meaning.field.name in HEAT]
+        cells = [
+            cell_at(row, c.position) for c in block.columns if c.meaning and c.meaning.field.name in HEAT
+        ]
         empty = next((cell for cell in cells if is_empty(cell)), cells[0])
         problems.add(
             Diagnostic(f"cell {empty.address} gives no figure, so the stream's heat is unknown", empty.span)
@@ -241,7 +264,7 @@ def _settle_heat(values: dict[str, list[Value]], row: Row, block: Block, problem
 def holds_utilities(block: Block) -> bool:
     """Whether a column marks some rows as utilities."""
     columns = [c for c in block.columns if c.meaning and c.meaning.field.name == "side"]
-    return any(side_in(cell_at(row, column.index))[1] for column in columns for row in block.rows)
+    return any(side_in(cell_at(row, column.position))[1] for column in columns for row in block.rows)
 
 
 def listed(items: list[str]) -> str:

@@ -14,6 +14,7 @@ from hendsl.syntax import tree
 from hendsl.tables.reader import periods_in, read
 from hendsl.tables.spelling import in_base_units
 
+_FILE_OPTIONS = ("decimal", "delimiter", "encoding", "temperature_unit")
 _STREAMS = """\
 # Streams to be cooled or heated: give `fcp` (mass flow times heat capacity) or `duty`.
 # `htc`, the film coefficient, is needed only for exchanger areas.
@@ -75,15 +76,13 @@ def starter_model(
         ]
         source = _quoted(_relative(table, output))
         parts.append(f"# The table is read anew at each run.\nstreams from {source}{_block(options)}\n")
-        shared = {
-            key: options[key]
-            for key in ("decimal", "delimiter", "encoding", "temperature_unit")
-            if key in options
-        }
+        shared = {key: value for key, value in options.items() if key in _FILE_OPTIONS}
         with suppress(InputError):  # most tables hold none
-            utilities, own = read(table, "utility", shared, periods, None)
-            notes += [note for note in own if note not in notes]
-            parts[-1] += f"utilities from {source}{_block(shared)}\n"
+            found, own = read(table, "utility", shared, periods, None)
+            if any(_values(found, "price")) and not _names(found) & _names(streams):
+                utilities = found
+                notes += [note for note in own if note not in notes]
+                parts[-1] += f"utilities from {source}{_block(shared)}\n"
     coldest, hottest = min(temperatures), max(temperatures)
     if not utilities:
         hot, cold = 10 * math.ceil((hottest + dt_min) / 10) + 10, 5 * math.floor((coldest - dt_min) / 5)
@@ -92,6 +91,10 @@ def starter_model(
     middle = 10 * round((coldest + hottest) / 20)
     parts.append(_REST.format(money=money, low=middle - 30, middle=middle, high=middle + 30))
     return "\n".join(parts), notes
+
+
+def _names(declarations: list[tree.Declaration]) -> set[str]:
+    return {declaration.name.text for declaration in declarations if declaration.name}
 
 
 def _values(declarations: list[tree.Declaration], *keys: str) -> Iterator[tuple[float, str]]:

@@ -18,6 +18,8 @@ SAME_PLANT = {
     "totals": HEAD + BODY + "Total,,,1510.5\n",
     "totals of every column": HEAD + BODY + "TOTAL:,195,200,1510.5\n",
     "totals with no name": HEAD + BODY + ",,,1510.5\n",
+    "totals in any language": HEAD + BODY + "Итого,195,200,1510.5\n",
+    "averages": HEAD + BODY + "Average,97.5,100,755.25\n",
     "footnote": HEAD + BODY + "\nMeasured in March\n",
     "sections": HEAD + "Hot streams\nH1,175,45,10.5\nCold streams\n" + HEAD + "Crème,20,155,1500\n",
     "further columns": "No.,Name,Source,Tin (C),Supply shifted (C),Tout (C),Inlet pressure (bar),"
@@ -166,6 +168,32 @@ def test_the_unit_tells_cp_from_cp_and_h_from_h(tmp_path):
     }
 
 
+@pytest.mark.parametrize(
+    ("heading", "field", "value"),
+    [
+        ("FCp (Btu/hr-°F)", "fcp", 1.05505585262 / 3600 * 1.8),
+        ("mCp [kcal/h.C]", "fcp", 4.1868 / 3600),
+        ("Heat capacity flowrate (kJ/s/K)", "fcp", 1),
+        ("CP (kW/℃)", "fcp", 1),
+        ("Cp (K W/K)", "fcp", 1),
+        ("duty (mw)", "duty", 1000),
+        ("Heat Load MM Btu/hr", "duty", 1055055.85262 / 3600),
+        ("∆H / kW", "duty", 1),
+        ("Q (GJ per h)", "duty", 1e6 / 3600),
+    ],
+)
+def test_units_as_people_type_them(tmp_path, heading, field, value):
+    plant, _ = read(csv_file(tmp_path, f"Stream #,T_in [C],Temp. out (C),{heading}\n1,90,40,1\n"))
+    assert plant["1"][field] == pytest.approx(value, abs=1e-8)
+
+
+def test_figures_above_the_header_are_not_dropped_silently(tmp_path):
+    assert (
+        "figures above the header were not read: row 1"
+        in read(csv_file(tmp_path, "H0,9,8,7\n" + HEAD + BODY))[1]
+    )
+
+
 def test_a_stream_may_be_called_total_condenser(tmp_path):
     assert list(read(csv_file(tmp_path, HEAD + "Total condenser,80,79,10\nTotal duty,,,10\n"))[0]) == [
         "Total condenser"
@@ -191,7 +219,7 @@ def test_repeated_names_are_segments(tmp_path, rows):
     assert list(plant) == ["V"]
     assert plant["V"]["side"] == "hot"
     assert [part["duty"] for part in plant["V"]["segments"]] == [20, 900, 80]
-    assert "one stream with 3 segments" in notes
+    assert "joined as segments: `V` (3)" in notes
 
 
 def test_repeated_names_that_do_not_join_stay_apart(tmp_path):

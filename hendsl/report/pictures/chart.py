@@ -85,7 +85,9 @@ class Chart:
         if x_names:
             stride = math.ceil(len(x_names) / 8)
             room = (right - left) / len(x_names) * stride - 6
-            marks = [(index, shortened(name, 11, room)) for index, name in enumerate(x_names)][::stride]
+            marks = [(float(index), shortened(name, 11, room)) for index, name in enumerate(x_names)][
+                ::stride
+            ]
         for tick, text in marks:
             x = self.at((tick, 0))[0]
             shapes += [

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from hendsl.report.words import Data, sides
 
@@ -104,9 +103,8 @@ def _arrange(lane: Lane, stops: list[Stop]) -> None:
         if stage.junctions:
             stage.junctions[0].before, last = last, [stage.junctions[0]]
         for index, branch in enumerate(branches):
-            for previous, stop in pairwise([None, *branch]):
-                assert stop is not None
-                stop.branch, stop.before = index, [previous] if previous else last
+            for place, stop in enumerate(branch):
+                stop.branch, stop.before = index, [branch[place - 1]] if place else last
         last = [branch[-1] for branch in branches if branch]
         if stage.junctions:
             stage.junctions[1].before, last = last, [stage.junctions[1]]
