@@ -54,14 +54,18 @@ def drawn_case(count: int) -> Case:
 
 def model_text(case: Case, solve: str) -> str:
     def common(side: Case) -> str:
-        return f"supply = {side['supply_c']} degC, target = {side['target_c']} degC, htc = {side['htc_kw_m2k']} kW/(m^2*K)"
+        ends = f"supply = {side['supply_c']} degC, target = {side['target_c']} degC"
+        return f"{ends}, htc = {side['htc_kw_m2k']} kW/(m^2*K)"
+
+    def price(utility: Case) -> str:
+        return f"price = {utility['price_per_kw_year']} USD/(kW*year)"
 
     law = case["exchanger_cost"]
     lines = [
         f"site {{ dt_min = {case['dt_min_k']} K }}",
         *(f"stream {s['name']} {{ {common(s)}, fcp = {s['fcp_kw_k']} kW/K }}" for s in case["streams"]),
         *(
-            f"utility {u['name']} {{ side = {u['side']}, {common(u)}, price = {u['price_per_kw_year']} USD/(kW*year) }}"
+            f"utility {u['name']} {{ side = {u['side']}, {common(u)}, {price(u)} }}"
             for u in case["utilities"]
         ),
         f"exchanger_cost {{ fixed = {law['fixed']} USD, coefficient = {law['coefficient']} USD,",

@@ -16,6 +16,8 @@ from hendsl.ground.grounding import Grounding
 from hendsl.run.session import Run
 
 _MEMBER = re.compile(r"^  (?:sparse )?(?:set|param|let|def|var|constraint|minimize) (\w+)", re.MULTILINE)
+# Few bands come first, so that even a short run has a bound; then the template's own number.
+_GRIDS: tuple[dict[str, float], ...] = ({"bands": 4.0}, {})
 _LONGEST = 30.0  # seconds
 _SAFETY = 1e-7  # relative; what a solver's tolerances can add to a bound
 
@@ -36,37 +38,40 @@ class Bound:
         self.value: float | None = None
         self.is_impossible = False
         self._stop = threading.Event()
-        self._thread = None
-        if (model := _relaxed(run, grounding)) is not None:
-            # The relaxation is larger than Gurobi's free licence allows, and SCIP is always there.
-            settings = Settings(time_limit=run.settings(most=_LONGEST).time_limit, threads=1, stop=self._stop)
-            self._thread = threading.Thread(target=self._solve, args=(model, settings), daemon=True)
-            self._thread.start()
+        models = [_relaxed(run, grounding, given) for given in _GRIDS]
+        # The relaxation is larger than Gurobi's free licence allows, and SCIP is always there.
+        settings = Settings(time_limit=_LONGEST, threads=1, stop=self._stop)
+        self._thread = threading.Thread(target=self._solve, args=(models, settings), daemon=True)
+        self._thread.start()
 
-    def _solve(self, model: FlatModel, settings: Settings) -> None:
-        with contextlib.suppress(SolverError):
-            solution = backends.solve(model, settings)
-            self.is_impossible = solution.status == "infeasible"
-            if solution.bound is not None:
-                self.value = solution.bound - _SAFETY * abs(solution.bound)
+    def _solve(self, models: list[FlatModel | None], settings: Settings) -> None:
+        for model in models:
+            if model is None or self.is_impossible or self._stop.is_set():
+                return
+            with contextlib.suppress(SolverError):
+                solution = backends.solve(model, settings)
+                self.is_impossible = solution.status == "infeasible"
+                if solution.bound is not None:
+                    proven = solution.bound - _SAFETY * abs(solution.bound)
+                    self.value = proven if self.value is None else max(proven, self.value)
 
     def wait(self, seconds: float | None) -> None:
-        if self._thread is not None:
-            self._thread.join(seconds)
+        self._thread.join(seconds)
         self.cancel()
 
     def cancel(self) -> None:
         self._stop.set()
-        if self._thread is not None:
-            self._thread.join()
+        self._thread.join()
 
 
-def _relaxed(run: Run, grounding: Grounding) -> FlatModel | None:
+def _relaxed(run: Run, grounding: Grounding, given: dict[str, float]) -> FlatModel | None:
     formulation = grounding.formulation
     if formulation.objective is None or not keeps_its_physics(formulation):
         return None
     try:
-        model = run.ground(run.program.standard("network_bound"), plant=run.plant_of(formulation)).model
+        model = run.ground(
+            run.program.standard("network_bound"), given, plant=run.plant_of(formulation)
+        ).model
     except InputError:
         return None  # it needs data, such as prices, that the objective does not
     if formulation.objective.name not in model.objectives:

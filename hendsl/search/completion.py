@@ -26,6 +26,7 @@ class Completion:
             pair = (superstructure.hot[unit.hot.side], superstructure.cold[unit.cold.side])
             repeats[pair] += 1
             self._units[*pair, float(unit.stage + 1 if superstructure.has_stages else repeats[pair])] = unit
+        self._order = {match: index for index, match in enumerate(self._units)}
         self._passes: list[tuple[Entity, Passage, Match]] = [
             (side, passage, match)
             for match, unit in self._units.items()
@@ -42,16 +43,20 @@ class Completion:
         """Values for the model's variables: NaN for those that a user has added."""
         model = grounding.model
         point = np.full(model.size, np.nan)
+        order = self._superstructure.order if self._superstructure.has_stages else self._order
         of_units = self._unit_values()
         of_streams = self._stage_values() if self._superstructure.has_stages else self._branch_values()
         for family in model.variables:
-            if family.name in of_units:
+            if family.name in of_units and family.count == len(order):
+                values = of_units[family.name]
                 point[family.positions] = model.lower[family.positions]  # a unit that is not built
-            if values := of_units.get(family.name) or of_streams.get(family.name):
-                columns, scale = grounding.read(family.name), grounding.formulation.symbols[family.name].scale
-                for key, value in values.items():
-                    if key in columns:
-                        point[columns[key]] = value / scale
+                columns = {match: family.start + order[match] for match in values}
+            elif family.name in of_streams:
+                values, columns = of_streams[family.name], grounding.read(family.name)
+            else:
+                continue
+            for key in values.keys() & columns.keys():
+                point[columns[key]] = values[key] / grounding.formulation.symbols[family.name].scale
         return point
 
     def _unit_values(self) -> Values:

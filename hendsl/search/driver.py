@@ -137,7 +137,7 @@ class _Run:
             best = strategy.best
             if best.breach < 0.99 * mark.breach or best.cost < mark.cost - _PROGRESS * abs(mark.cost):
                 mark, last_gain = best, steps
-            if steps - last_gain > patience * 25_000 * size**1.5:
+            if steps - last_gain > patience * 25_000 * max(size, 6) ** 1.5:
                 self.queue.clear()
                 return True
         return False

@@ -16,10 +16,9 @@ from hendsl.search.problem import Limit, Measure, Problem, Side
 
 _MEASURED = ("duty", "built", "size_cost", "area")  # in the order of a measure's fields
 _DUTY, _BUILT, _SIZE_COST, _AREA = range(4)
-PHYSICS = frozenset(
-    """balance existence hot_approach cold_approach sizing costing entry stage_balance one_utility branch_limit
-    mixing splitting branch_balance log_mean log_mean_range log_mean_range_1 log_mean_range_2""".split()  # noqa: SIM905
-)
+_PHYSICS = {"balance", "existence", "hot_approach", "cold_approach", "sizing", "costing", "branch_limit"}
+_PHYSICS |= {"entry", "stage_balance", "one_utility"}
+_PHYSICS |= {"mixing", "splitting", "branch_balance", "log_mean", "log_mean_range_1", "log_mean_range_2"}
 _READ = {*_MEASURED, "hot_sides", "cold_sides", "process", "matches", "stages", "max_branches"}
 _READ |= {"approach", "transfer", "coefficient", "exponent"}
 _READ_OF_NETWORK = {"passes", "is_confined"}
@@ -54,6 +53,7 @@ class Superstructure:
         self.is_exact = True
 
         matches = self._read("matches")
+        self.order = {match: index for index, match in enumerate(matches)}
         self._pair_of = np.array([self._flat(hot, cold) for hot, cold, _ in matches], dtype=np.int64)
         self._repeats = np.bincount(self._pair_of, minlength=len(self.hot) * len(self.cold))
         columns = model.size + sum(len(terms) for terms in model.terms)
@@ -68,7 +68,7 @@ class Superstructure:
         # For each unit: the most duty, the most of minus its duty, and the most area.
         self._unit_bounds = np.tile([np.inf, 0.0, np.inf], (len(matches), 1))
         for family in model.constraints:
-            for row in () if family.name in PHYSICS else range(family.start, family.start + family.count):
+            for row in () if family.name in _PHYSICS else range(family.start, family.start + family.count):
                 self._translate(model.rows, row, model.senses[row])
         self.problem = self._problem()
 
