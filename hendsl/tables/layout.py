@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from hendsl.diagnostics import InputError
 from hendsl.tables.fields import BY_NAME, FIELDS_OF, gives_heat
-from hendsl.tables.grid import Cell, Grid, Row, cell_at, column_letters
+from hendsl.tables.grid import Cell, Grid, Row, cell_at, column_letters, span_of
 from hendsl.tables.headings import Meaning, field_named, meanings, unit_in
 from hendsl.tables.numbers import is_number
 from hendsl.tables.options import Options
 from hendsl.tables.spelling import fits, plain_unit
 
 ROWS_SEARCHED = 200
+MOST_HEADERS = 500
 _DEEPEST_HEADING = 3
 _FILLER = re.compile(r"[-–—()\[\] ]*(units?|text)?[-:()\[\] ]*", re.IGNORECASE)
 
@@ -52,6 +54,10 @@ class Finder:
                 depth, columns = found
                 blocks.append(Block(grid, row, columns, []))
                 position += depth
+                if len(blocks) > MOST_HEADERS:
+                    raise InputError(
+                        f"this sheet has more than the limit of {MOST_HEADERS} headers", span_of(row)
+                    )
             else:
                 if blocks:
                     blocks[-1].rows.append(row)
@@ -71,7 +77,8 @@ class Finder:
         # A title or a remark has one cell.
         if not self._is_wordy(rows[0]) or sum(bool(cell.text) for cell in rows[0]) < 2:
             return None
-        if not first and not any(field_named(cell.text) for cell in rows[0]):
+        named = (field_named(cell.text) for row in rows[:2] for cell in row if not is_number(cell))
+        if not first and {"supply", "target"}.isdisjoint(named):
             return None
         readings = []
         for depth, row in enumerate(rows[:_DEEPEST_HEADING], 1):

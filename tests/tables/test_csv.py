@@ -280,6 +280,7 @@ def test_streams_are_not_taken_for_utilities(tmp_path):
 
 def test_limits(tmp_path):
     assert "100,000 rows" in refusal(csv_file(tmp_path, HEAD + "\n" * (limits.TABLE_ROWS + 1)))
+    assert "500 headers" in refusal(csv_file(tmp_path, "in,out\n" * 50_000))
     assert "2,000 columns" in refusal(csv_file(tmp_path, HEAD + "a," * 3000))
     assert "1,000,000 cells" in refusal(csv_file(tmp_path, HEAD + ("," * 1000 + "\n") * 1001))
 
