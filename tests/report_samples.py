@@ -61,7 +61,12 @@ def heat_pump():
         "engines": [{"engine": "Pump", "size": 400.0, "load": 400.0}],
         "utilities": [{"utility": "Steam", "duty": 100.0}, {"utility": "Water", "duty": 200.0}],
     }
-    comparison = {"base": "no engines", "saving": 35000.0, "investment": 70000.0, "payback_years": 2.0}
+    comparison = {
+        "base": "the plant without engines",
+        "saving": 35000.0,
+        "investment": 70000.0,
+        "payback_years": 2.0,
+    }
     return result(text + SERVICES, tables, comparison=comparison)
 
 

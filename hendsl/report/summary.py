@@ -39,7 +39,7 @@ def headlines(data: Data) -> list[Headline]:
     if comparison.get("saving") is not None:
         found.append(Headline("Saving", figure(comparison["saving"]), f"{money}/year"))
     if comparison.get("payback_years"):
-        found.append(Headline("Payback", figure(comparison["payback_years"], 2), "years"))
+        found.append(Headline("Payback", figure(comparison["payback_years"], 3), "years"))
     if "water" in data:
         found.append(Headline("Fresh water", figure(data["water"]["fresh_kg_s"]), "kg/s"))
     if "exergy" in data:
@@ -194,10 +194,10 @@ def _money(data: Data) -> Iterator[str]:
     if (saving := comparison.get("saving")) is None:
         return
     change = f"saves {figure(saving)}" if saving >= 0 else f"adds {figure(-saving)}"
-    yield f"Against the base case ({comparison['base']}), it {change} {money} a year in running costs."
+    yield f"Compared with {comparison['base']}, it {change} {money} a year in running costs."
     if years := comparison.get("payback_years"):
         investment = f"{figure(comparison['investment'])} {money}"
-        yield f"The further investment of {investment} pays back in {figure(years, 2)} years."
+        yield f"The further investment of {investment} pays back in {figure(years, 3)} years."
     elif years is None and comparison.get("investment", 0) > 0:
         yield "The further investment does not pay back."
     if avoided := comparison.get("co2_saving_kg"):
@@ -210,8 +210,8 @@ def _trust(data: Data) -> Iterator[str]:
         yield "The answer is proven optimal for the formulation solved."
     elif objective and bound is not None:
         yield (
-            f"This is the best design found. A better one may exist, but none with an objective beyond "
-            f"{figure(bound)}, which is {figure(100 * abs(objective - bound) / abs(objective), 2)} % away."
+            f"This is the best design found; a better one may exist. Its objective of {figure(objective)} is "
+            f"{figure(100 * abs(objective - bound) / abs(objective), 2)} % from the proven bound."
         )
     else:
         yield "This is the best design found; a better one may exist."

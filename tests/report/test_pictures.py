@@ -71,6 +71,15 @@ def test_the_grid_diagram_has_splits_temperatures_and_duties():
     assert {"70", "90", "80", "140", "400", "300", "100", "Steam", "Water"} <= set(texts)
 
 
+def test_a_part_of_a_phase_change_is_no_bypass():
+    text = f"stream V {{ side = hot, supply = 90 degC, target = 90 degC, duty = 10 kW, {samples.HTC} }}"
+    units = [samples.unit("V", "Water", duty, (90, 90), (10, 20), (duty, 1)) for duty in (4, 6)]
+    (lane,) = lay_out(
+        samples.result("site { dt_min = 10 K }" + text + samples.SERVICES, {"exchangers": units})
+    )
+    assert lane.depth == 1
+
+
 def tangle(seed, streams, units):
     """Exchangers in any order along their streams, with splits. Only the layout makes sense."""
     generator = random.Random(seed)
@@ -81,7 +90,7 @@ def tangle(seed, streams, units):
         model | {"name": n, "stream": n, "side": side} for side in names for n in names[side]
     ]
     state = {"duty_kw": 12345.6, "hot_fraction": 0.4, "cold_fraction": 0.4}
-    state |= {f"{side}_{end}_c": 123.45 for side in names for end in ("in", "out")}
+    state |= {f"{side}_{end}_c": 123.45 + len(end) for side in names for end in ("in", "out")}
     data["exchangers"] = []
     for number in range(units):
         unit = {"name": f"E{number + 1}", "periods": [state]}

@@ -24,7 +24,7 @@ from hendsl.report.words import figure
 Box = tuple[float, float, float, float]
 
 _LABEL_SIZE = 11
-_DIRECTIONS = ((1, 0), (1, -1), (1, 1), (0, -1), (0, 1), (-1, 0), (-1, -1), (-1, 1))
+_DIRECTIONS = ((0, -1), (1, 0), (1, -1), (1, 1), (0, 1), (-1, 0), (-1, -1), (-1, 1))
 _DISTANCES = (6, 16, 30, 48, 70, 100)
 
 

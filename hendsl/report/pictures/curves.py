@@ -79,8 +79,8 @@ class Curves:
         chart = self._chart("Temperature (°C)", hot + cold, bars, entries)
         low, high = chart.y_range
         for name, colour, start, duty, height in (
-            ("Least cooling", COLD, 0.0, table.cooling, 0.95),
-            ("Least heating", HOT, end - table.heating, table.heating, 0.05),
+            ("Least cooling", COLD, 0.0, table.cooling, 0.92),
+            ("Least heating", HOT, end - table.heating, table.heating, 0.03),
         ):
             if duty > 0:
                 chart.area(
@@ -91,7 +91,9 @@ class Curves:
                 )
         chart.line(hot, HOT)
         chart.line(cold, COLD)
-        self._draw_engines(chart, bars)
+        for service, bar in bars:
+            chart.line(bar, ENGINE, 3)
+            chart.label(_middle(bar), f"{service.engine} {figure(abs(service.real[2]))} kW", ENGINE)
         for heat, pinch in {round(self._hot_heat_below(t), 9): t for t in table.pinches[:3]}.items():
             ends = [(heat, _temperature_at(curve, heat, pinch)) for curve in (hot, cold) if curve]
             chart.line(ends, INK, 1)

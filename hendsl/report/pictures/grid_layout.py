@@ -116,10 +116,13 @@ def _unit(stop: Stop) -> Data:
 
 
 def share(branch: list[Stop], period: int) -> float:
-    """The part of its stream's flow that a branch carries; 0 where that is not known."""
-    return max(
-        (_unit(stop)["periods"][period].get(f"{stop.lane.side}_fraction", 0) for stop in branch), default=0
-    )
+    """The part of its stream's flow that a branch carries; 0 where only a phase change takes place."""
+    shares = [0.0]
+    for stop in branch:
+        state, side = _unit(stop)["periods"][period], stop.lane.side
+        if abs(state[f"{side}_in_c"] - state[f"{side}_out_c"]) > 1e-6:
+            shares.append(state.get(f"{side}_fraction", 0.0))
+    return max(shares)
 
 
 def _is_bypassed(branches: list[list[Stop]]) -> bool:

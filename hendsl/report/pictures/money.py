@@ -104,5 +104,5 @@ def payback(data: Data) -> Drawing | None:
     chart.line([(0, 0), (chart.x_range[1], 0)], MUTED, 1)
     chart.line([(0, -investment), end], INK)
     chart.dot((years, 0), ENGINE)
-    chart.label((years, 0), f"Paid back after {figure(years, 2)} years", ENGINE)
+    chart.label((years, 0), f"Paid back after {figure(years, 3)} years", ENGINE)
     return chart.finish()
