@@ -27,7 +27,11 @@ class Context:
         self.library = library
         self.plant = plant
         self.problems = problems
-        self.solves = {solve.name.text: solve for solve in solves if solve.name}
+        self.solves: dict[str, tree.Solve] = {}
+        for solve in solves:
+            with problems:
+                if solve.name and (first := self.solves.setdefault(solve.name.text, solve)) is not solve:
+                    raise defined_twice(solve.name, first.span)
         self.open: list[tree.Solve] = []
         self._checked: dict[int, tuple[tree.Solve, Formulation]] = {}  # holding the solve keeps its id unique
 

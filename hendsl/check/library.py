@@ -35,6 +35,7 @@ class Library:
         self.declarations: list[tree.Declaration | tree.Table] = []
         self.scenarios: dict[str, tree.Declaration] = {}
         self.solves: list[tree.Solve] = []
+        self.imported_solves: list[tree.Solve] = []  # the named ones, which run only when asked for
         self.paths: list[Path] = []  # of the imported files and the tables
         self._templates: dict[str, tree.Template] = {}
         self._functions: dict[str, tree.Function] = {}
@@ -87,6 +88,8 @@ class Library:
                 _define(self.params, statement)
             case tree.Solve() if len(chain) == 1:
                 self.solves.append(statement)
+            case tree.Solve(name=tree.Name()):
+                self.imported_solves.append(statement)
 
     def _add_scenario(self, scenario: tree.Declaration) -> None:
         if scenario.name is None or scenario.parts:

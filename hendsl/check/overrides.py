@@ -35,7 +35,8 @@ class Editable:
         self.declarations = list(declarations)
         self.params = {name: param.value for name, param in library.params.items()}
         start = Span(library.source, 0, 0)
-        self.solves = list(library.solves) or [tree.Solve(start, tree.Name(start, "targets"), None)]
+        own = library.solves or [tree.Solve(start, tree.Name(start, "targets"), None)]
+        self.solves = [*library.imported_solves, *own]
         self.main = len(self.solves) - 1
 
     def use(self, name: str) -> None:

@@ -60,3 +60,10 @@ def test_a_later_solve_reads_an_earlier_one():
     )
     assert hendsl.solve(hendsl.source(text))["cost"]["total"] == pytest.approx(60_000)
     assert hendsl.solve(hendsl.source(text), using="usual")["cost"]["total"] == pytest.approx(40_000)
+
+
+def test_an_imported_solve_runs_only_when_asked_for(tmp_path):
+    (tmp_path / "plant.hen").write_text(PLANT.replace("solve cascade {}", "solve cascade as usual {}"))
+    model = hendsl.source('import "plant.hen"', str(tmp_path / "main.hen"))
+    assert hendsl.solve(model)["formulation"] == "targets"
+    assert hendsl.solve(model, using="usual")["cost"]["total"] == pytest.approx(40_000)
