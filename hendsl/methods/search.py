@@ -78,17 +78,29 @@ class _Design:
         cost = self.superstructure.measure(self.model.objectives.get("cost"))
         ignores_size = not np.any(problem.objective.size_cost) and not np.any(problem.objective.area)
         if cost is None or self.model.objective.name == "cost" or not ignores_size:
-            return self._search(problem, share)
+            return self._search(problem, share) or self._from_the_limit(problem, share)
         # Such an objective leaves the exchangers open, so the cheapest of the best networks is wanted.
         networks = self._search(problem, share / 2)
         if not networks or self.run.interrupted:
             return networks
         reached = networks[0].objective
         limits = [*problem.limits, Limit(problem.objective, reached + 1e-7 * abs(reached))]
-        return self._search(replace(problem, objective=cost, limits=limits), share, networks[:1]) or networks
+        cheapest = replace(problem, objective=cost, limits=limits)
+        return self._search(cheapest, share, networks[:1], quiet=True) or networks
+
+    def _from_the_limit(self, problem: Problem, share: float) -> tuple[Network, ...]:
+        """A limit at the very edge of the possible is easier to reach as an objective."""
+        if not problem.limits or self.run.interrupted or self.bound.is_impossible:
+            return ()
+        *others, last = problem.limits
+        nearest = self._search(replace(problem, objective=last.measure, limits=others), share / 4, quiet=True)
+        self._has_network = bool(nearest) and nearest[0].objective <= last.most + _NOISE * abs(last.most)
+        if not self._has_network or self.run.interrupted:
+            return ()
+        return self._search(problem, share, nearest[:1])
 
     def _search(
-        self, problem: Problem, share: float, starts: tuple[Network, ...] = ()
+        self, problem: Problem, share: float, starts: tuple[Network, ...] = (), quiet: bool = False
     ) -> tuple[Network, ...]:
         from hendsl.search.driver import Progress, search
 
@@ -101,7 +113,7 @@ class _Design:
                 message = "compiling the network search, once (about 30 s); it runs slowly until then"
                 logging.getLogger("hendsl").warning(message)
             self._has_network |= progress.objective is not None
-            if settings.progress is not None and not starts:
+            if settings.progress is not None and not quiet:
                 settings.progress(self._in_model_terms(progress.objective), self.bound.value)
 
         def should_stop() -> bool:
@@ -232,7 +244,9 @@ class _Design:
         if not entries:
             return []
         best, *others = entries
-        simpler, rivals, fewest, seen = [], [], best["units"], {round(best["total"])}
+        simpler: list[dict[str, Any]] = []
+        rivals: list[dict[str, Any]] = []
+        fewest, seen = best["units"], {round(best["total"])}
         for entry in sorted(others, key=lambda entry: entry["total"]):
             if entry["total"] <= _DEAREST_SHORTLISTED * best["total"] and round(entry["total"]) not in seen:
                 (simpler if entry["units"] < fewest else rivals).append(entry)

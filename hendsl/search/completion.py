@@ -30,7 +30,7 @@ class Completion:
         self._passes: list[tuple[Entity, Passage, Match]] = [
             (side, passage, match)
             for match, unit in self._units.items()
-            for side, passage in zip(match, (unit.hot, unit.cold), strict=False)
+            for side, passage in zip(match[:2], (unit.hot, unit.cold), strict=False)
             if "utility" not in side.kinds
         ]
 

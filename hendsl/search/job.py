@@ -110,8 +110,8 @@ def _load_pairs(tables: Tables, w: Work, sides: NDArray[np.int64], job: Job) -> 
     w.rows = len(rows)
     w.row_weight[(*here, np.s_[: len(rows)])] = weights[:, :, rows]
     w.row_limit[: len(rows)] = job.allowance[rows]
-    continuous = weights[..., [state.DUTY, state.SIZE_COST, state.AREA]].any(axis=(0, 1, 3))
-    w.row_counts_only[: len(rows)] = ~continuous[rows]
+    continuous = weights[:, :, rows][..., [state.DUTY, state.SIZE_COST, state.AREA]]
+    w.row_counts_only[: len(rows)] = ~continuous.any(axis=(0, 1, 3))
 
 
 def _load_job(w: Work, job: Job, units: Units) -> None:

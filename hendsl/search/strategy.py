@@ -103,6 +103,9 @@ class Strategy:
             guide = guide[~(guide["side"] == tables.stand_ins).any(axis=1)]
         scale = self._stream_cost(tables.design(guide).cost, len(streams))
         hottest = scale * self._log_uniform(0.005, 0.15)
+        if self.best.breach and len(job.allowance) and random.random() < 0.5:
+            # Until the limits are met, their penalty is the cost that the walk must be able to climb.
+            hottest = max(hottest, job.penalty * self.best.breach * self._log_uniform(0.002, 0.1))
         # The first jobs are short, so that a fair design exists early.
         length = min(self._log_uniform(1000, 6000), 200 + 20 * steps_so_far / len(tables.streams) ** 2)
         if interpreted:

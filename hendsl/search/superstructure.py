@@ -107,7 +107,10 @@ class Superstructure:
         return Problem(
             self._sides(self.hot),
             self._sides(self.cold),
-            *(self._per_pair(name) for name in ("approach", "transfer", "coefficient", "exponent")),
+            approach=self._per_pair("approach"),
+            transfer=self._per_pair("transfer"),
+            coefficient=self._per_pair("coefficient"),
+            exponent=self._per_pair("exponent"),
             objective=objective or self.measure(self._model.objectives.get("cost")) or Measure(count=1.0),
             allowed=self._repeats.reshape(self._shape) > 0,
             limits=self._limits,

@@ -120,7 +120,7 @@ class Tables:
                 partner = len(whole[line]) - 1
                 self.allowed[line][partner] = True
                 self.objective[line][partner] = (30.0 * rate, 0.3 * rate * self.load[stream], 0.0, 0.0)
-            unit["side"] = (partner, stream) if end else (stream, partner + self.first_cold)
+            unit["side"] = np.array((partner, stream) if end else (stream, partner + self.first_cold))
         return units
 
     def _scaled_limits(self) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ series of places.
 
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numba.extending import register_jitable
@@ -99,12 +99,17 @@ WORK = np.dtype(
 )
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "reassoc", "arcp", "nsz"}}
+OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
 
 
 def kernel(function: _Function) -> _Function:
     """Make a function callable from compiled code. It stays an ordinary Python function too."""
-    return cast(_Function, register_jitable(**OPTIONS)(function))
+    register_jitable(**OPTIONS)(function)
+    return function
 
 
 def interpreted_work() -> Work:
