@@ -32,6 +32,7 @@ _TOPICS = {
 }
 _DRAWN_TABLES = ("costs", "storage-states")  # folded away, since a plot shows the same
 _MOST_ROWS_OPEN = 70
+_MOST_COLUMNS = 12
 _MOST_ROWS = 5_000
 _MOST_PERIODS_OPEN = 4
 _WIDEST_HALF = 500
@@ -97,8 +98,24 @@ def _sections(data: Data, has_equations: bool) -> list[Section]:
     for plot in plots(data).values():
         sections[plot.topic].plots.setdefault(plot.period, []).append(plot)
     for table in tables(data).values():
-        sections[table.topic].tables.append(table)
+        sections[table.topic].tables.extend(_fitted(table))
     return [s for s in sections.values() if s.plots or s.tables or (s.topic == "model" and has_equations)]
+
+
+def _fitted(table: Table) -> list[Table]:
+    """A table that is too wide for a page is turned on its side, or else cut into several."""
+    if len(table.header) <= _MOST_COLUMNS:
+        return [table]
+    if len(table.rows) < _MOST_COLUMNS - 3:
+        names, *rows = map(list, zip(table.header, *table.rows, strict=True))
+        return [table._replace(header=[_shown(name, False, 7) for name in names], rows=rows)]
+    parts = []
+    for start in range(1, len(table.header), _MOST_COLUMNS - 2):
+        kept = [0, *range(start, min(start + _MOST_COLUMNS - 2, len(table.header)))]
+        title = table.title + ", continued" * (start > 1)
+        rows = [[row[column] for column in kept] for row in table.rows]
+        parts.append(table._replace(title=title, header=[table.header[column] for column in kept], rows=rows))
+    return parts
 
 
 def _bands(plot: Plot) -> Markup:

@@ -19,6 +19,7 @@ _ENGINES = {
     "pac": "heat pump",
     "orc": "organic Rankine cycle",
     "chp": "cogeneration unit",
+    "mvr": "vapour recompression",
 }
 
 
@@ -48,6 +49,7 @@ def headlines(data: Data) -> list[Headline]:
         found += [
             Headline(label, figure(_bought(data, side)), "kW")
             for side, label in (("hot", "Heating"), ("cold", "Cooling"))
+            if _bought(data, side) or not data.get("engines")  # 0 kW would hide what the engines supply
         ]
     elif data.get("targets"):
         labels = {
@@ -153,7 +155,10 @@ def _design(data: Data) -> Iterator[str]:
         yield f"The design uses {joined(engines, 4)}."
     if storages := data.get("storages"):
         yield f"Heat is stored in {joined([storage['name'] for storage in storages])}."
-    loads = [(mean(data, utility["duty_kw"]), utility["name"]) for utility in data.get("utilities", [])]
+    loads = [
+        (mean(data, utility["duty_kw"]), utility["name"])
+        for utility in [*data.get("utilities", []), *data.get("fuels", [])]
+    ]
     if bought := [f"{figure(load)} kW of {name}" for load, name in loads if load > 1e-6]:
         yield f"It needs {joined(bought)}."
     if water := data.get("water"):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from hendsl.report.pictures.curves import engine_names
 from hendsl.report.pictures.studies import objective_titles, roles
-from hendsl.report.words import Data, currency, degrees, heading, periods, sides, with_unit
+from hendsl.report.words import Data, currency, degrees, heading, periods, process_sides, with_unit
 
 __all__ = ["Table", "tables"]
 
@@ -196,9 +196,7 @@ class _Maker:
         if several:
             yield self._table("periods", "Periods", "plant", periods(data))
         keys = ("stream", "side", "supply_c", "target_c", "duty_kw", "dt_shift_k", "htc_kw_m2k")
-        yield self._table(
-            "streams", "Streams", "plant", (_only(side, *keys) for side in sides(data, "process"))
-        )
+        yield self._table("streams", "Streams", "plant", (_only(side, *keys) for side in process_sides(data)))
         checks: list[list[Cell]] = [
             [
                 check["name"],

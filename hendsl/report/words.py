@@ -80,6 +80,16 @@ def sides(data: Data, *roles: str) -> list[Data]:
     return [side for side in data.get("plant", {}).get("sides", []) if not roles or side["role"] in roles]
 
 
+def process_sides(data: Data) -> list[Data]:
+    """As declared: with the vapour that engines take from them put back."""
+    found = {side["name"]: side for side in sides(data, "process")}
+    for vapour in (engine["vapour"] for engine in data.get("engines", []) if "vapour" in engine):
+        side = found[vapour["side"]]
+        duties = [left + taken for left, taken in zip(side["duty_kw"], vapour["duty_kw"], strict=True)]
+        found[vapour["side"]] = {**side, "duty_kw": duties}
+    return list(found.values())
+
+
 def with_unit(text: str, unit: str | None) -> str:
     return f"{text} ({unit})" if unit else text
 

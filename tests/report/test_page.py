@@ -52,6 +52,14 @@ def test_the_summary_in_plain_words():
     assert "The further investment of 70,000 EUR pays back in 2 years." in text
 
 
+@pytest.mark.parametrize(("rows", "parts"), [(2, 1), (20, 3)])
+def test_a_wide_table_is_fitted_to_the_page_and_loses_nothing(rows, parts):
+    wide = [{f"c{column}": f"<{row}:{column}>" for column in range(25)} for row in range(rows)]
+    text = Page(samples.targets() | {"tables": {"wide": wide}}).text
+    assert text.count("wide, in base units") == parts
+    assert all(cell in text for row in wide for cell in row.values())
+
+
 def test_a_failed_audit_is_said_first():
     spoiled = [samples.unit("H", "A", 400, (150, 70), (40, 120), (1, 1))]
     text = Page(samples.result(samples.PLANT + samples.SERVICES, {"exchangers": spoiled})).text

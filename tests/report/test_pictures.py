@@ -56,6 +56,16 @@ def test_an_engine_is_placed_at_its_shifted_temperatures(lines_of):
     assert [heat for heat, _ in utilities] == [500, 400, 400, 0, 0, 300, 300, 500]
 
 
+def test_recompressed_vapour_stays_in_the_process_curve(lines_of):
+    data = samples.heat_pump()
+    whole = lines_of(data, "grand-composite")[INK]
+    data["plant"]["sides"][0]["duty_kw"] = [450.0]
+    data["engines"][0]["vapour"] = {"side": "Vapour", "duty_kw": [50.0]}
+    lines = lines_of(data, "grand-composite")
+    assert lines[INK] == whole
+    assert [(0, 81.85), (50, 81.85)] in lines[ENGINE]
+
+
 @pytest.mark.parametrize("values", [(0, 0), (5, 5), (-3, 1e7), (0.001, 0.0013), (99.99999999999, 100)])
 def test_ticks_enclose_the_values(values):
     marks = ticks(values)

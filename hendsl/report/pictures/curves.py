@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,11 +11,11 @@ from hendsl.physics.problem_table import Heat, cascade
 from hendsl.plant import ZERO_CELSIUS
 from hendsl.report.pictures.chart import Chart
 from hendsl.report.pictures.drawing import AMBER, COLD, ENGINE, HOT, INK, MUTED, Drawing, Point
-from hendsl.report.words import Data, degrees, figure, sides
+from hendsl.report.words import Data, degrees, figure, process_sides, sides
 
 _HEAT = "Heat flow (kW)"
 _SHIFTED = "Shifted temperature (°C)"
-_MOST_LABELS = 12
+_MOST_LABELS = 24
 
 
 class Service(NamedTuple):
@@ -30,7 +31,7 @@ class Curves:
     def __init__(self, data: Data, period: int) -> None:
         self._period = period
         self._ambient = data["plant"]["ambient_c"] + ZERO_CELSIUS
-        self._process = [side for side in sides(data, "process") if side["duty_kw"][period] > 0]
+        self._process = [side for side in process_sides(data) if side["duty_kw"][period] > 0]
         self._cascade = cascade(self._heat(side, shifted=True) for side in self._process)
         self._grand = _curve(self._cascade.levels, self._cascade.above, self._cascade.below)
         names = engine_names(data)
@@ -47,6 +48,11 @@ class Curves:
             for side in sides(data, "utility", "engine", "storage")
             if "duty_kw" in side and side["duty_kw"][period] > noise
         ]
+        for name, engine in zip(names, data.get("engines", []), strict=True):
+            if (vapour := engine.get("vapour")) and (duty := vapour["duty_kw"][period]) > noise:
+                side = next(side for side in self._process if side["name"] == vapour["side"])
+                real, shifted = ((*self._heat(side, shift)[:2], -duty) for shift in (False, True))
+                self.services.append(Service(name, name, real, shifted))
 
     @property
     def exist(self) -> bool:
@@ -138,7 +144,7 @@ class Curves:
         """A flue gas far above the process would flatten everything else, so the axis ends before it."""
         levels = self._cascade.levels
         ceiling = levels[0] + max(levels[0] - levels[-1], 100)
-        return self._with_services(_SHIFTED, lambda points: _below(points, ceiling))
+        return self._with_services(_SHIFTED, lambda points: _below(points, ceiling), ceiling)
 
     def carnot(self) -> Drawing:
         def factors(points: list[Point]) -> list[Point]:
@@ -146,7 +152,9 @@ class Curves:
 
         return self._with_services("Carnot factor, 1 − T₀ / T", factors)
 
-    def _with_services(self, y_title: str, scaled: Callable[[list[Point]], list[Point]]) -> Drawing:
+    def _with_services(
+        self, y_title: str, scaled: Callable[[list[Point]], list[Point]], ceiling: float = math.inf
+    ) -> Drawing:
         process = scaled(self._grand)
         entries = [("Process", INK)]
         mirrored: list[Point] = []
@@ -162,11 +170,15 @@ class Curves:
         chart.area(process + closing, MUTED, 0.08)
         chart.line(supplied, AMBER)
         chart.line(process, INK)
-        for service in sorted(self.services, key=lambda service: -abs(service.shifted[2]))[:_MOST_LABELS]:
+        for service in sorted(self.services, key=lambda s: (bool(s.engine), -abs(s.shifted[2])))[
+            :_MOST_LABELS
+        ]:
             stretch = scaled(_stretch(mirrored, service.shifted))
             if service.engine:
                 chart.line(stretch, ENGINE, 3)
             text = f"{service.engine or service.name} {figure(abs(service.shifted[2]))} kW"
+            if max(service.shifted[:2]) > ceiling:
+                text += f", from {degrees(max(service.shifted[:2]))} °C"
             chart.label(_middle(stretch), text, ENGINE if service.engine else AMBER)
         return chart.finish()
 

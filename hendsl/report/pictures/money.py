@@ -58,7 +58,7 @@ def scenario_costs(data: Data) -> Drawing | None:
 
 def _bars(bars: Sequence[Bar], money: str) -> Drawing:
     width, pitch = 480, 26
-    names = [shortened(name, 12, 150) for name, _ in bars]
+    names = [shortened(name, 12, 190) for name, _ in bars]
     totals = [figure(sum(parts.values())) for _, parts in bars]
     left = 12 + max(text_width(name, 12) for name in names)
     right = width - 12 - max(text_width(total, 11) for total in totals)
