@@ -120,6 +120,11 @@ def concave_cost(m):
 
 
 @case
+def root_that_is_undefined_at_a_bound(m):
+    return m.minimize((m.var(0, 5) - 1) ** 0.5 + 100), 100
+
+
+@case
 def product(m):
     x, y = m.var(), m.var()
     m.require(x + 2 * y == 8)

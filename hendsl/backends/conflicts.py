@@ -9,7 +9,7 @@ import numpy as np
 from hendsl.backends.interface import Clock, Settings, Solution
 from hendsl.backends.simplify import simplify
 from hendsl.backends.solving import solve, without_objective
-from hendsl.backends.sparse import from_entries, row_maxima, take
+from hendsl.backends.sparse import from_entries, is_linear, row_maxima, take
 from hendsl.diagnostics import SolverError
 from hendsl.ground.flat import AT_LEAST, AT_MOST, EQUAL, FlatModel, Ints
 
@@ -73,7 +73,7 @@ class _Finder:
 
     def _linear_proof(self, model: FlatModel) -> Ints:
         """The rows of a Farkas certificate: multiples of linear rows and bounds that add up to 1 <= 0."""
-        linear = np.flatnonzero(row_maxima(model.rows, model.rows.columns + 1.0) <= model.size)
+        linear = np.flatnonzero(is_linear(model.rows, model.size))
         at_most, at_least = linear[model.senses[linear] != AT_LEAST], linear[model.senses[linear] != AT_MOST]
         origins = np.concatenate([at_most, at_least])
         rows = take(model.rows, origins)

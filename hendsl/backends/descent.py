@@ -14,7 +14,7 @@ from scipy import optimize, sparse
 from hendsl.backends import evaluate, nesting
 from hendsl.backends.derivatives import column_slopes, matrix
 from hendsl.backends.interface import Clock
-from hendsl.backends.sparse import row_maxima
+from hendsl.backends.sparse import is_linear
 from hendsl.ground.flat import EQUAL, FlatModel, Floats
 
 _MOST_STEPS = 400
@@ -31,7 +31,7 @@ class Descent:
         self.sign = -1.0 if model.objective.maximize else 1.0
         self.rows = matrix(model.rows, nesting.width(model))
         self.objective = self.sign * matrix(model.objective.expression, nesting.width(model))
-        self.curved_rows = np.flatnonzero(row_maxima(model.rows, model.rows.columns + 1.0) > model.size)
+        self.curved_rows = np.flatnonzero(~is_linear(model.rows, model.size))
         curved = np.zeros(nesting.width(model), bool)
         for terms in model.terms:
             for argument in terms.arguments:

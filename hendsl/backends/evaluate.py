@@ -8,6 +8,7 @@ from hendsl.backends.sparse import row_maxima
 from hendsl.ground.flat import EQUAL, FlatModel, Floats, Terms
 
 TOLERANCE = 2e-6  # both solvers work to 1e-6
+_NEAR_POLE = 2e-6
 
 
 def term_values(terms: Terms, columns: Floats) -> Floats:
@@ -31,6 +32,19 @@ def columns_at(model: FlatModel, values: Floats) -> Floats:
 def objective_at(model: FlatModel, values: Floats) -> float:
     with np.errstate(all="ignore"):
         return float(model.objective.expression.at(columns_at(model, values))[0])
+
+
+def at_a_pole(model: FlatModel, values: Floats) -> bool:
+    """Whether a logarithm or a quotient is about to blow up. Solvers stop just short and call it optimal."""
+    columns = columns_at(model, values)
+    for terms in model.terms:
+        near = np.abs(terms.arguments[-1].at(columns)) < _NEAR_POLE
+        own = columns[terms.start : terms.start + len(terms)]
+        if terms.operation in ("log", "divide", "power"):
+            least = -np.log(_NEAR_POLE) if terms.operation == "log" else 1e3
+            if np.any(near & (np.abs(own) >= least)):
+                return True
+    return False
 
 
 def tidy(model: FlatModel, values: Floats) -> Floats:

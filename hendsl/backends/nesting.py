@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hendsl.backends.sparse import row_maxima
+from hendsl.backends.sparse import is_linear, row_maxima
 from hendsl.ground.flat import Affine, Bools, FlatModel, Floats, Terms
 
 _DEEPEST = 20
@@ -59,7 +59,7 @@ def quadratic(model: FlatModel) -> Bools:
         if terms.exponents is not None:
             plain = terms.exponents == 2
         for argument in terms.arguments:
-            plain &= row_maxima(argument, argument.columns + 1.0) <= model.size
+            plain &= is_linear(argument, model.size)
         result[terms.start : terms.start + len(terms)] = plain
     return result
 
@@ -85,3 +85,12 @@ def never_negative(model: FlatModel) -> Floats:
             positive = terms.exponents % 2 != 1
         lower[terms.start : terms.start + len(terms)][positive] = 0.0
     return lower
+
+
+def has_domains(model: FlatModel) -> bool:
+    """Whether any term is undefined for some arguments."""
+    return any(
+        terms.operation in ("log", "divide")
+        or (terms.exponents is not None and np.any((terms.exponents < 0) | (terms.exponents % 1 != 0)))
+        for terms in model.terms
+    )

@@ -144,6 +144,9 @@ def run(job: Job, line: Line) -> Answer:
             "misc/catchctrlc": False,
         }
     )
+    if nesting.has_domains(job.model):
+        # These move a variable to its bound even if a root is undefined there, and so lose the optimum.
+        scip.setParams({"misc/allowstrongdualreds": False, "constraints/nonlinear/checkvarlocks": "d"})
     if job.strict:
         scip.setParam("numerics/feastol", 1e-8 if job.model.terms else 1e-9)
 

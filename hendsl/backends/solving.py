@@ -25,6 +25,7 @@ from hendsl.ground.flat import Affine, FlatModel, Floats
 _PROGRESS_INTERVAL = 0.25  # seconds
 _OBJECTIVE_NOISE = 1e-5  # relative; what rows that hold to 1e-6 do to an objective
 _AS_GOOD_AS_INFINITE = 1e19
+_FAR = 1e15
 _NO_OBJECTIVE = Affine(np.zeros(2, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(1))
 
 
@@ -72,6 +73,8 @@ class _Solve:
         interrupted = self.clock.interrupted
         if self.unbounded and not interrupted:
             return Solution("unbounded")
+        if self.best is not None and _has_run_away(self.model, self.best):
+            bound = -math.inf
         proven = self.sign * min(bound, self.cost) + 0.0 if math.isfinite(bound) else None
         if self.best is not None:
             status: Status = "optimal" if proven is not None and self._closes(bound) else "feasible"
@@ -198,6 +201,20 @@ class _Solve:
             f"{process.TITLES[self.settings.solver]} gave only answers that break the model's constraints",
             hint="look for very large or very small numbers, or a division by something that can be zero",
         )
+
+
+def _has_run_away(model: FlatModel, point: Floats) -> bool:
+    """Whether only a solver's own limits stopped the point, on its way to infinity or to a pole."""
+    if not model.terms:
+        return False
+    simplified = simplify(model)
+    model, point = simplified.model, point[simplified.variables]
+    unstopped = np.where(point > 0, model.upper, -model.lower) == np.inf
+    if np.any(unstopped & (np.abs(point) > _FAR) & reached(model)[: model.size]):
+        return True
+    tiny = (point != 0) & (np.abs(point) < 1e-5)
+    held_by_bounds = tiny.any() and np.all((model.lower[tiny] > 0) | (model.upper[tiny] < 0))
+    return not held_by_bounds and evaluate.at_a_pole(model, point)
 
 
 def objective_unit(model: FlatModel) -> float:

@@ -76,3 +76,8 @@ def row_maxima(affine: Affine, per_entry: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         np.maximum.at(maxima, affine.row_of_entry(), per_entry)
     return maxima
+
+
+def is_linear(affine: Affine, size: int) -> Bools:
+    """For each row, whether it uses only the first `size` columns, the variables."""
+    return np.bincount(affine.row_of_entry()[affine.columns >= size], minlength=len(affine)) == 0

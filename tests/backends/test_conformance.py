@@ -38,7 +38,7 @@ TOLERANCE_TRAPS = {
 }
 BEYOND_QUADRATIC = {
     *("concave_cost", "division", "exp_and_log", "absolute_values", "odd_power_of_a_negative_number"),
-    *("exchanger_choice", "deep_nesting"),
+    *("exchanger_choice", "deep_nesting", "root_that_is_undefined_at_a_bound"),
 }
 
 

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -77,7 +78,7 @@ def test_heaters_in_series_against_a_search_without_derivatives(areas_are_variab
 
     m = Sketch()
     between = [m.var(21, hot - 1) for hot in steam[:-1]]
-    m.require(*(a <= b for a, b in zip(between, between[1:], strict=False)))
+    m.require(*(a <= b for a, b in itertools.pairwise(between)))
     model = m.minimize(total(between, area_variable if areas_are_variables else area))
     start = [50, 80, 110, 140, 170]
     bounds = [(hot - 29, hot - 1) for hot in steam[:-1]]

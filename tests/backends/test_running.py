@@ -140,3 +140,11 @@ def test_conflicts_beyond_the_linear_relaxation(solver):
 
 def test_a_constant_row_is_a_conflict_by_itself():
     assert conflict(CASES["empty_row_that_fails"]()[0], Settings()) == [0]
+
+
+@on_both
+def test_an_objective_without_an_end_is_never_optimal(solver):
+    for objective in (lambda m: m.term("log", m.var(0, 3)), lambda m: -m.term("log", m.var(1))):
+        m = Sketch()
+        solution = solve(m.minimize(objective(m)), Settings(solver, time_limit=0.5))
+        assert solution.status in ("feasible", "unbounded", "no_solution")

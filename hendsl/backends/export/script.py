@@ -23,10 +23,10 @@ from hendsl.ground.flat import AT_LEAST, AT_MOST, EQUAL, Family, FlatModel, Oper
 _TEMPLATES = Path(__file__).parent / "templates"
 _RELATIONS = {AT_MOST: "<=", EQUAL: "==", AT_LEAST: ">="}
 _LONGEST_CHAIN = 8  # of summands; Python compiles `a + b + ...` by recursion
-_SCRIPT_NAMES = [
-    *"sys time math model quicksum exp log Model GRB Env GurobiError variable require define absolute".split(),  # noqa: SIM905
-    *"term variables integers set_objective optimize solve main TIME_LIMIT SIGN UNIT".split(),  # noqa: SIM905
-]
+_SCRIPT_NAMES = (
+    "sys time math model quicksum exp log Model GRB Env GurobiError variable require define absolute "
+    "term variables integers set_objective optimize solve main TIME_LIMIT SIGN UNIT"
+)
 
 
 def write_script(model: FlatModel, solver: str, file: BinaryIO, time_limit: float | None) -> None:
@@ -43,6 +43,7 @@ def write_script(model: FlatModel, solver: str, file: BinaryIO, time_limit: floa
     text = environment.get_template(f"{solver}.py.j2").generate(
         name=word(model.name),
         time_limit=_bound(math.inf if time_limit is None else float(time_limit)),
+        has_domains=nesting.has_domains(model),
         variables=speller.variables(),
         terms=speller.terms(),
         constraints=speller.constraints(),
@@ -114,7 +115,7 @@ class _Speller:
         return text if weight == 1 else f"-{text}" if weight == -1 else f"{number(weight)} * {text}"
 
     def _spell_variables(self) -> None:
-        namer = Namer([*keyword.kwlist, *dir(builtins), *_SCRIPT_NAMES])
+        namer = Namer([*keyword.kwlist, *dir(builtins), *_SCRIPT_NAMES.split()])
         model = self.model
         for family in model.variables:
             if not family.count:

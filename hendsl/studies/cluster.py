@@ -1,0 +1,139 @@
+"""Dask: a scheduler by its address, or one of our own with worker processes on this machine."""
+
+from __future__ import annotations
+
+import importlib.util
+import logging
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from hendsl.diagnostics import SolverError
+from hendsl.studies.case import Answer, Case, Limits, failure, solve_case
+
+INSTALL = 'install it with `pip install ".[cluster]"` in hendsl\'s checkout'
+_LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10
+_TICK = 0.05  # seconds
+_SPARE_WORKERS = 8  # replacements for local workers that die
+
+# Unlike Dask's own local workers, these need no `if __name__ == "__main__"` in the caller's script,
+# leave Ctrl-C to it, and end with it however it ends.
+_WORKER = f"""
+import asyncio, os, sys, threading
+address, scratch, *sys.path[:] = sys.argv[1:]
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+from distributed import Worker
+async def work():
+    async with Worker(address, nthreads=1, host="{_LOOPBACK}", dashboard=False, memory_limit=0,
+                      dashboard_address="{_LOOPBACK}:0", local_directory=scratch) as worker:
+        await worker.finished()
+asyncio.run(work())
+os._exit(0)
+"""
+
+
+def is_installed() -> bool:
+    with suppress(ImportError, ValueError):
+        return importlib.util.find_spec("distributed") is not None
+    return False
+
+
+class Cluster:
+    def __init__(self, scheduler: str | None, workers: int, cleanup: ExitStack) -> None:
+        """`workers` local processes are started unless there is a `scheduler`."""
+        import distributed
+
+        logger = logging.getLogger("distributed")
+        cleanup.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)
+        self.processes: list[subprocess.Popen[bytes]] = []
+        self._spares = _SPARE_WORKERS
+        try:
+            self.address = scheduler or self._start_scheduler(cleanup)
+            if scheduler is None:
+                self._scratch = cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+                cleanup.callback(self._end_workers)
+                self.processes += (self._start_worker() for _ in range(workers))
+            self._client = distributed.Client(self.address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError, TypeError) as error:
+            place = f"reach the Dask scheduler at {scheduler}" if scheduler else "start a local Dask cluster"
+            raise SolverError(f"cannot {place}: {error}", hint="`--workers 1` needs no cluster") from None
+        cleanup.callback(self._client.close)
+
+    def _start_scheduler(self, cleanup: ExitStack) -> str:
+        from distributed import LocalCluster
+
+        local = LocalCluster(
+            n_workers=0,
+            host=_LOOPBACK,
+            scheduler_port=0,
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+        return str(cleanup.enter_context(local).scheduler_address)
+
+    def _start_worker(self) -> subprocess.Popen[bytes]:
+        return subprocess.Popen(
+            [sys.executable, "-c", _WORKER, self.address, self._scratch, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+
+    def _end_workers(self) -> None:
+        for process in self.processes:
+            process.kill()
+            process.communicate()
+
+    def _replace_lost_workers(self) -> None:
+        for place, process in enumerate(self.processes):
+            if process.poll() is not None:
+                if not self._spares:
+                    raise SolverError(
+                        "the local workers keep dying, perhaps for lack of memory", hint="try `--workers 1`"
+                    )
+                self._spares -= 1
+                process.communicate()
+                self.processes[place] = self._start_worker()
+
+    def slots(self) -> int:
+        """How many cases run at once."""
+        return len(self.processes) or sum(self._client.nthreads().values())
+
+    def solve(
+        self, cases: list[Case], limits: Limits, out_of_time: Callable[[], bool]
+    ) -> Iterator[tuple[Case, Answer]]:
+        """Each case as it finishes. Dask gives a lost worker's cases to another."""
+        running = {self._client.submit(solve_case, case, limits, pure=False): case for case in cases}
+        try:
+            while running and not out_of_time():
+                self._replace_lost_workers()
+                time.sleep(_TICK)
+                for future in [future for future in running if future.done()]:
+                    yield running.pop(future), _answer_of(future)
+        finally:
+            for future in running:
+                future.release()
+
+
+def _answer_of(future: Any) -> Answer:
+    from distributed import KilledWorker
+
+    try:
+        return dict(future.result())
+    except KilledWorker:
+        return failure(SolverError("each worker that tried this point died, perhaps for lack of memory"))
+    except (CancelledError, OSError):
+        raise SolverError("the Dask scheduler was lost", hint="the same command resumes the study") from None
+    except Exception as error:
+        hint = "the scheduler and every worker need this version of hendsl"
+        return failure(SolverError(f"a worker failed: {type(error).__name__}: {error}", hint=hint))

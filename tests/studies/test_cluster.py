@@ -1,0 +1,60 @@
+"""Real Dask clusters on this machine's loopback."""
+
+import shutil
+from contextlib import ExitStack
+
+import psutil
+import pytest
+
+import hendsl
+from hendsl.studies import Execution, cluster
+
+
+def heating(result):
+    return [point["figures"].get("hot_utility_kw") for point in result.sweep["points"]]
+
+
+def test_a_lost_worker_loses_no_point(plant, monkeypatch):
+    started = []
+    start = cluster.Cluster._start_worker
+    monkeypatch.setattr(
+        cluster.Cluster, "_start_worker", lambda self: started.append(start(self)) or started[-1]
+    )
+
+    def kill_both(line):
+        if line.startswith("1/"):
+            for worker in started:
+                worker.kill()
+
+    result = hendsl.sweep(
+        plant, {"site.dt_min": "1..12 K"}, execution=Execution(workers=2, progress=kill_both)
+    )
+    assert heating(result) == pytest.approx([120 + 2 * dt for dt in range(1, 13)])
+    assert len(started) == 4
+    assert not any(psutil.pid_exists(worker.pid) for worker in started)
+
+
+def test_a_scheduler_by_address_whose_worker_cannot_see_the_files(plant, monkeypatch):
+    solve = cluster.Cluster.solve
+
+    def solve_without_files(self, *arguments):
+        shutil.rmtree(plant.parent / "parts")
+        (plant.parent / "streams.csv").unlink()
+        plant.unlink()
+        return solve(self, *arguments)
+
+    monkeypatch.setattr(cluster.Cluster, "solve", solve_without_files)
+    with ExitStack() as cleanup:
+        elsewhere = cluster.Cluster(None, 1, cleanup)
+        result = hendsl.sweep(
+            plant, {"site.dt_min": "5 K, 9 K"}, execution=Execution(scheduler=elsewhere.address)
+        )
+    assert heating(result) == pytest.approx([130, 138])
+
+
+def test_the_time_limit_ends_the_wait_for_a_worker(plant):
+    with ExitStack() as cleanup:
+        empty = cluster.Cluster(None, 0, cleanup)
+        execution = Execution(scheduler=empty.address, time_limit=1)
+        result = hendsl.sweep(plant, {"site.dt_min": "5 K"}, execution=execution)
+    assert (result.sweep["points"][0]["status"], result.exit_code) == ("not_run", 4)
