@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from typing import Any
 
 from lark import Token, Tree
@@ -53,14 +54,14 @@ class Builder:
         span = Span(self._source, token.start_pos or 0, token.end_pos or 0)
         match token.type:
             case "NAME":
-                return tree.Name(span, str(token))
+                return tree.Name(span, _plain(token))
             case "STRING":
-                return tree.String(span, re.sub(r'\\(["\\])', r"\1", token[1:-1]))
+                return tree.String(span, _plain(_unquoted(token)))
             case "UNIT" | "TYPE":
                 text = token.lstrip()
                 return tree.UnitText(span._replace(start=span.end - len(text)), text)
             case "NUMBER":
-                value = float(token.replace("−", "-"))
+                value = float(token if token.isascii() else _plain_number(token))
                 if math.isinf(value):
                     raise InputError("this number is too large", span)
                 return value
@@ -99,10 +100,12 @@ class Builder:
         return tree.Name(span, name.text)
 
     def _table(self, span: Span, plural: Any, path: Any, entries: Any) -> tree.Table:
-        return tree.Table(span, plural, path, _only_fields(entries))
+        return tree.Table(span, plural, _as_written(path), _only_fields(entries))
+
+    def _include(self, span: Span, path: Any) -> tree.Import:
+        return tree.Import(span, _as_written(path))
 
     _field = tree.Field
-    _include = tree.Import
 
     # Kinds
 
@@ -207,6 +210,25 @@ class Builder:
     _number = tree.Number
     _group = tree.Group
     _list = tree.List
+
+
+def _plain(text: str) -> str:
+    """One spelling for names that look alike."""
+    return str(text) if text.isascii() else re.sub(r"[^\S\t]", " ", unicodedata.normalize("NFC", text))
+
+
+def _plain_number(text: str) -> str:
+    """2.5 × 10⁻³ as 2.5e-3."""
+    return re.sub(r"\s?[×·]\s?10", "e", unicodedata.normalize("NFKC", text)).replace("−", "-")
+
+
+def _unquoted(text: str) -> str:
+    return re.sub(r'\\(["\\])', r"\1", text[1:-1])
+
+
+def _as_written(path: tree.String) -> tree.String:
+    """To a file system, names that look alike are different."""
+    return path._replace(text=_unquoted(path.span.text))
 
 
 def _split_fields(entries: Any) -> tuple[Any, Any]:

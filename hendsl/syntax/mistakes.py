@@ -67,9 +67,9 @@ _OUTSIDE_A_BLOCK = (
 _INSIDE_A_BLOCK = ((r"(^|[{,])[ \t]*\w+[ \t]*‸(:|-?\d)", None, "a field is written `name = value`"),)
 
 
-def explain(error: UnexpectedInput, source: Source, parsed_from: int) -> tuple[Diagnostic, int]:
+def explain(error: UnexpectedInput, parsed: Span) -> tuple[Diagnostic, int]:
     """The diagnostic, and the position from which the text is still unread."""
-    text = source.text
+    source, parsed_from, text = parsed.source, parsed.start, parsed.source.text[: parsed.end]
     at_end = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     start = len(text) if at_end else error.pos_in_stream or parsed_from
     while start < len(text) and text[start].isspace():

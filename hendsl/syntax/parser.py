@@ -62,7 +62,7 @@ def _all_errors(error: UnexpectedInput, source: Source) -> list[Diagnostic]:
     errors: list[Diagnostic] = []
     text, position = source.text, 0
     while len(errors) < _MOST_ERRORS:
-        diagnostic, failed_at = explain(error, source, position)
+        diagnostic, failed_at = explain(error, Span(source, position, len(text)))
         if diagnostic in errors:
             break
         errors.append(diagnostic)
@@ -100,7 +100,7 @@ def parse_expression(span: Span) -> tree.Expr:
     try:
         parsed = _parse(span.source.text, span.start, span.end, "expr")
     except UnexpectedInput as error:
-        raise InputError([explain(error, span.source, span.start)[0]]) from None
+        raise InputError([explain(error, span)[0]]) from None
     expression: tree.Expr = Builder(span.source).build(parsed)
     return expression
 

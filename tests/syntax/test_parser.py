@@ -42,6 +42,7 @@ def bracketed(node):
         ("1e3 W/m²K", "1000<W/m²K>"),
         ("1_000.5e-1", "100.05"),
         ("−5\u00a0°C × 2 ≤ a", "(((- 5<°C>) * 2) <= a)"),
+        ("2.5 × 10⁻³ kW × 10 + 4·10³ + 1e−2", "((0.0025<kW> * 10) + 4000 + 0.01)"),
         ("1 in inlet", "(1 in inlet)"),
     ],
 )
@@ -60,6 +61,12 @@ def test_a_unit_stays_on_the_line_of_its_number():
 def test_keywords_can_name_streams_and_fields(word):
     (stream,) = statements(f"stream {word} {{ a = 1..2\n {word} = 1 }}")
     assert (stream.name.text, stream.fields[1].key) == (word, word)
+
+
+def test_names_that_look_alike_are_one_name_but_file_names_are_not():
+    bare, quoted, include = statements('a Cafe\u0301 {} a "Cafe\u0301\u00a01" {} import "e\u0301\u00a0.hen"')
+    assert (bare.name.text, quoted.name.text) == ("Caf\u00e9", "Caf\u00e9 1")
+    assert include.path.text == "e\u0301\u00a0.hen"
 
 
 def test_only_the_double_hash_lines_directly_above_are_documentation():
