@@ -9,6 +9,7 @@ from hendsl import equations, result
 from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InfeasibleError, SolverError
 from hendsl.result import Outcome, Result
+from hendsl.run import scenarios
 from hendsl.run.additions import ADDITIONS
 from hendsl.run.session import Run, Solved, StepFailed
 
@@ -16,8 +17,11 @@ from hendsl.run.session import Run, Solved, StepFailed
 def solve_program(run: Run) -> Result:
     """Infeasibility and a solver's failure come back as results. `run.remarks` says why."""
     started, formulation = time.monotonic(), run.program.formulation
+    for scenario in run.program.scenarios.values():
+        run.program.variant(scenario.fields)  # a mistake in one should not wait for the main solve
     try:
-        solved = run.solve(formulation)
+        with run.limited_to(scenarios.share_of_time(run.program) * run.time_left):
+            solved = run.solve(formulation)
     except StepFailed as failure:
         solved = failure.solved
     except (InfeasibleError, SolverError) as error:

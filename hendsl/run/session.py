@@ -6,7 +6,8 @@ import importlib
 import importlib.util
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -92,6 +93,15 @@ class Run:
         seconds = 0.0 if self.interrupted else min(share * self.time_left, most)
         return replace(self._settings, time_limit=seconds if math.isfinite(seconds) else None)
 
+    @contextmanager
+    def limited_to(self, seconds: float) -> Iterator[None]:
+        deadline = self._deadline
+        self._deadline = min(deadline, time.monotonic() + seconds)
+        try:
+            yield
+        finally:
+            self._deadline = deadline
+
     def plant_of(self, formulation: Formulation) -> Plant:
         return self._catalogue(formulation).plant
 
@@ -137,17 +147,17 @@ class Run:
     def step(self, formulation: Formulation) -> Solved:
         """Solves a formulation whose answer another needs, once, and within its part of the time."""
         if formulation not in self.steps:
-            deadline, settings = self._deadline, self._settings
+            settings = self._settings
             own_limit = formulation.settings.get("time_limit")
             seconds = (
                 self.time_left * _STEP_SHARE if own_limit is None else min(own_limit, self.time_left * 0.8)
             )
-            self._deadline = time.monotonic() + seconds
             self._settings = replace(settings, gap=formulation.settings.get("gap", Settings.gap))
             try:
-                self.steps[formulation] = self.solve(formulation)
+                with self.limited_to(seconds):
+                    self.steps[formulation] = self.solve(formulation)
             finally:
-                self._deadline, self._settings = deadline, settings
+                self._settings = settings
         if self.steps[formulation].solution.values is None:
             raise StepFailed(self.steps[formulation])
         return self.steps[formulation]
