@@ -38,6 +38,8 @@ class Constants:
         self._world = world
         self._currency_at: Span | None = None
         self._calling: list[str] = []
+        self._depth = 0
+        self._operations = 0
         self.currency: str | None = None
 
     def literal(self, value: float, unit: tree.UnitText | None) -> Quantity:
@@ -56,6 +58,15 @@ class Constants:
         )
 
     def value(self, node: tree.Expr, lookup: Lookup) -> Value:
+        self._operations = self._operations + 1 if self._depth else 0
+        check_operations(self._operations, node.span)
+        self._depth += 1
+        try:
+            return self._value(node, lookup)
+        finally:
+            self._depth -= 1
+
+    def _value(self, node: tree.Expr, lookup: Lookup) -> Value:
         if (number := signed_literal(node)) is not None:
             return self.literal(number.value, number.unit)
         match node:
@@ -183,6 +194,11 @@ def check_call(function: tree.Function, call: tree.Call, calling: list[str]) -> 
         raise InputError(f"`{name}` takes {wanted} arguments, not {len(call.arguments)}", call.span)
     if name in calling or len(calling) > limits.NESTING_DEPTH:
         raise InputError(f"`{name}` calls itself", call.span)
+
+
+def check_operations(count: int, span: Span) -> None:
+    if count > limits.OPERATIONS:
+        raise InputError(f"this expands to more than the limit of {limits.OPERATIONS:,} operations", span)
 
 
 def signed_literal(node: tree.Expr) -> tree.Number | None:

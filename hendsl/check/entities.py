@@ -71,6 +71,8 @@ class PlantBuilder:
         if not self.knows(name.text):
             if name.text in self.kinds.choices:
                 return name.text
+            if part := self._part_named(name):
+                return part
             raise InputError(
                 f"`{name.text}` is not declared", name.span, did_you_mean(name.text, self.names())
             )
@@ -113,6 +115,14 @@ class PlantBuilder:
     def detached(self, declaration: tree.Declaration) -> Entity:
         """An entity that is checked like any other but is no part of the plant."""
         return self._instantiate(declaration, declaration.kind.text, None, self.lookup)[0]
+
+    def _part_named(self, name: tree.Name) -> Entity | None:
+        """A port or a segment, as in `forbid H -> "Pump.evaporator"`."""
+        declared = name.text.rpartition(".")[0].partition("[")[0]
+        if declared not in self._declarations:
+            return None
+        self._settle(declared, name.span)
+        return next((entity for entity in self._entities[declared] if entity.name == name.text), None)
 
     def _settle(self, name: str, asked_at: Span) -> None:
         if name in self._values or name in self._entities:

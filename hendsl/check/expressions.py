@@ -6,7 +6,7 @@ from typing import Protocol
 
 from hendsl.check import builtins, domains, operators
 from hendsl.check import typing_rules as rules
-from hendsl.check.constants import check_call, range_ends, signed_literal, with_unit
+from hendsl.check.constants import check_call, check_operations, range_ends, signed_literal, with_unit
 from hendsl.check.domains import Indices
 from hendsl.check.entities import PlantBuilder
 from hendsl.check.ir import BOOL, PLAIN, TEXT, Domain, Formulation, Node, Symbol, Type
@@ -18,7 +18,6 @@ from hendsl.syntax import tree
 Meaning = Node | Symbol | Formulation | tree.Function
 
 _PERIOD = Type("item", kinds=frozenset(["period"]))
-_MOST_NODES = 2_000_000
 
 
 class Names(Protocol):
@@ -35,10 +34,13 @@ class Lowering:
         self._made = 0
 
     def lower(self, node: tree.Expr, indices: Indices) -> Node:
-        span = node.span
+        lowered = self._lower(node, indices)
         self._made += 1
-        if self._made > _MOST_NODES:
-            raise InputError(f"this expands to more than the limit of {_MOST_NODES:,} operations", span)
+        check_operations(max(self._made, lowered.size), node.span)
+        return lowered
+
+    def _lower(self, node: tree.Expr, indices: Indices) -> Node:
+        span = node.span
         if (number := signed_literal(node)) is not None:
             return rules.constant(self._plant.constants.literal(number.value, number.unit), span)
         match node:

@@ -34,7 +34,7 @@ PLAIN = Type("number", units.NONE)
 class Node:
     """One operation. What `data` holds depends on it; see `hendsl.ground.evaluator`."""
 
-    __slots__ = ("arguments", "data", "has_variables", "operation", "slots", "span", "type")
+    __slots__ = ("arguments", "data", "has_variables", "operation", "size", "slots", "span", "type")
 
     def __init__(
         self, operation: str, type_: Type, span: Span, arguments: tuple[Node, ...] = (), data: Any = None
@@ -44,6 +44,7 @@ class Node:
         self.span = span
         self.arguments = arguments
         self.data = data
+        self.size: int = 1 + sum(argument.size for argument in arguments)
         # The indices that its value depends on.
         self.slots: frozenset[Slot] = frozenset().union(*(argument.slots for argument in arguments))
         self.has_variables: bool = any(argument.has_variables for argument in arguments)
@@ -78,6 +79,7 @@ class Domain(NamedTuple):
         parts = [n for b in self.binders for n in (b.over, *b.filters, *(outer for _, outer in b.joins))]
         own = {slot for binder in self.binders for slot in binder.slots}
         node.slots = node.slots.union(*(part.slots for part in parts)) - own
+        node.size += sum(part.size for part in parts)
         node.has_variables = node.has_variables or any(part.has_variables for part in parts)
         return node
 
