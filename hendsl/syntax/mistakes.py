@@ -90,7 +90,8 @@ def explain(error: UnexpectedInput, parsed: Span) -> tuple[Diagnostic, int]:
             return Diagnostic("this text has no closing quote on its line", span), start
         shown = f"`{word}`" if word.isprintable() else f"character U+{ord(word[0]):04X}"
         plain = Diagnostic(f"unexpected {shown}{_expected(error)}", span)
-    return _recognised(plain, source, start, bool(opened)), start
+    in_a_message = parsed.end < len(source.text)
+    return plain if in_a_message else _recognised(plain, source, start, bool(opened)), start
 
 
 def open_brackets(text: str, start: int, end: int) -> list[int]:

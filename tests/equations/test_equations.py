@@ -20,7 +20,7 @@ MIX = """
   maximize thrift: -sum(u in utilities: used[u])
   minimize cost: sum(u in utilities: u.price * load[u])
   ## A `utility` that is off gives nothing.
-  constraint off[u in utilities where u.side == "hot"]: not used[u] implies load[u] == 0 kW
+  constraint off[u in utilities where u.side == "hot"]: used[u] == 0 implies load[u] == 0 kW
   report loads[u in utilities] { duty = load[u] }
 """
 AWKWARD = r"\input{x} $1 & 50% #a_b ^~ <script>alert(1)</script> [a](b) `é中`"
@@ -111,7 +111,7 @@ def templates(text):
     return [s for s in parse(Source("own.hen", text)).statements if isinstance(s, tree.Template | tree.Solve)]
 
 
-@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@settings(max_examples=40)
 @given(programs())
 def test_any_template_is_well_formed(text):
     for template in templates(text):

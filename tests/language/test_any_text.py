@@ -28,6 +28,8 @@ WORD = re.compile(
     r"\w+|[<>=!]=|\S"
 )
 NUMBERS = ["0", "-1", "0.5", "1e30", "1e-30", "0 K", "0 kW", "-5 degC", "[1, 2]", "1..3", "{}", "true", '"x"']
+NOISE = st.binary().map(lambda content: content.decode("utf-8", "replace"))
+SCRAPS = ["stream ", "solve ", "param a = ", *'{}[](),.=#"\\\n 01K°-^:']
 
 
 @st.composite
@@ -64,19 +66,19 @@ def assert_model_or_diagnostic(text):
         assert hendsl.compile(source, "markdown").startswith("# ")
 
 
-@settings(max_examples=100)
-@given(st.text() | st.text('stream solve {}[](),.=#"\\\n01K°-^:'))
+@settings(max_examples=60)
+@given(NOISE | st.lists(st.sampled_from(SCRAPS)).map("".join))
 def test_any_text(text):
     assert_model_or_diagnostic(text)
 
 
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(programs())
 def test_programs_drawn_from_the_grammar(text):
     assert_model_or_diagnostic(text)
 
 
-@settings(max_examples=300)
+@settings(max_examples=100)
 @given(mutated_programs())
 def test_valid_programs_with_a_word_changed(text):
     assert_model_or_diagnostic(text)

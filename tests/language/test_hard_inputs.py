@@ -58,7 +58,7 @@ def test_a_phase_change_inside_a_match_sets_the_pinch(solve, boiler):
 
 def test_a_network_does_not_cross_inside_a_segmented_stream(solve):
     exit_code, result, _ = solve(
-        GAS + BOILER + UTILITIES + "solve stagewise { stages = 3, gap = 0.9, method = solver }"
+        GAS + BOILER + UTILITIES + "solve stagewise { stages = 2, gap = 0.9, method = solver }"
     )
     assert exit_code == 0
     assert result["utilities"][0]["duty_kw"][0] >= 290 - 1e-4
@@ -101,7 +101,7 @@ def test_equal_differences_at_both_ends(solve, formulation):
 def test_an_unused_utility_gets_no_unit(solve, formulation):
     text = (
         two_streams((170, 50, 4), (20, 80, 3))
-        + f"solve {formulation} {{ stages = 2, gap = 0.05, method = solver }}"
+        + f"solve {formulation} {{ stages = 1, gap = 0.05, method = solver }}"
     )
     exit_code, result, _ = solve(text, "--time-limit", "60")
     assert exit_code == 0

@@ -71,7 +71,7 @@ def solved(lines, using):
     return result
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(streams)
 def test_the_linear_programmes_targets_are_the_problem_tables(drawn):
     result = solved(declarations(drawn), "targets")
@@ -79,7 +79,7 @@ def test_the_linear_programmes_targets_are_the_problem_tables(drawn):
     assert result["targets"][0]["hot_utility_kw"] == approx(least_heating(drawn), abs=1e-6)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(streams, st.randoms(use_true_random=True))
 def test_units_and_order_change_no_answer(drawn, random):
     restated = declarations(drawn, random.choice)

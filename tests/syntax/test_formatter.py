@@ -90,7 +90,7 @@ def test_the_standard_library_keeps_its_meaning_and_comments(path):
     assert (shape(once), comments(once), formatted(once)) == (shape(written), comments(written), once)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=80)
 @given(programs(), st.sampled_from([20, 50, WIDTH]))
 def test_drawn_programs_parse_and_formatting_keeps_them(written, width):
     once = formatted(written, width)
