@@ -1,10 +1,13 @@
 """The parts of a result, in the order in which they are read and shown."""
 
 from hendsl.result.section import Section
+from hendsl.result.sections.allocation import Allocation
+from hendsl.result.sections.comparison import Comparison
 from hendsl.result.sections.cost import Cost
 from hendsl.result.sections.energy import Energy
 from hendsl.result.sections.engines import Engines
 from hendsl.result.sections.exchangers import Exchangers
+from hendsl.result.sections.exergy import Exergy
 from hendsl.result.sections.matches import Matches
 from hendsl.result.sections.targets import Targets
 from hendsl.result.sections.utilities import Utilities
@@ -12,10 +15,13 @@ from hendsl.result.sections.utilities import Utilities
 SECTIONS: tuple[type[Section], ...] = (
     Targets,
     # Whatever adds sides, power or fuel to the design comes before the exchangers.
+    Allocation,
+    Exergy,
     Engines,
     Exchangers,
     Matches,
     Utilities,
     Energy,
     Cost,
+    Comparison,
 )

@@ -1,0 +1,69 @@
+"""Liquid on its way from givers to takers: what each mixer receives, worked out from the flows alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from hendsl.physics.design import PROCESS, Side, name_of
+from hendsl.plant import Entity, Plant
+
+
+def changes_temperature(source: Entity, sink: Entity) -> bool:
+    ends = source.get("temperature"), sink.get("temperature")
+    return None not in ends and abs(ends[0] - ends[1]) > 1e-9
+
+
+@dataclass
+class Feed:
+    """`direct` is the part of the flow that reaches the mixer past all exchangers."""
+
+    source: Entity
+    sink: Entity
+    flow: float
+    direct: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return name_of((self.source, self.sink))
+
+    @property
+    def surplus(self) -> float:
+        """The heat in each kilogram above the sink's temperature, in kJ."""
+        if not changes_temperature(self.source, self.sink):
+            return 0.0
+        return float(self.source["cp"] * (self.source["temperature"] - self.sink["temperature"]))
+
+    @property
+    def duty(self) -> float:
+        return abs(self.surplus) * (self.flow - self.direct)
+
+    def side(self, periods: int) -> Side:
+        htc = self.source.get("htc")
+        return Side(
+            self.name,
+            self.name,
+            PROCESS,
+            self.surplus > 0,
+            self.source.get("dt_shift", 0.0),
+            (self.source["temperature"],) * periods,
+            (self.sink["temperature"],) * periods,
+            (self.duty,) * periods,
+            None if htc is None else (htc,) * periods,
+        )
+
+
+def contents(plant: Plant, giver: Entity) -> dict[str, float]:
+    return {part.family: part["concentration"] for part in plant.parts(giver) if "content" in part.kinds}
+
+
+def limits(plant: Plant, taker: Entity) -> dict[str, float]:
+    return {part.family: part["max_concentration"] for part in plant.parts(taker) if "limit" in part.kinds}
+
+
+def carried(plant: Plant, feeds: list[Feed]) -> dict[str, float]:
+    """The mass flow of each contaminant."""
+    totals: dict[str, float] = {}
+    for feed in feeds:
+        for name, concentration in contents(plant, feed.source).items():
+            totals[name] = totals.get(name, 0.0) + feed.flow * concentration
+    return totals
