@@ -7,11 +7,11 @@ if TYPE_CHECKING:
     from hendsl.api import compile, format, solve, source, validate
     from hendsl.diagnostics import Diagnostic, HendslError, InputError, UsageError
     from hendsl.result import Result, read
-    from hendsl.studies import front, restarts, sweep
+    from hendsl.studies import Execution, front, restarts, sweep
 
 __version__ = "0.1.0"
 __all__ = [
-    "Diagnostic", "HendslError", "InputError", "Result", "UsageError",
+    "Diagnostic", "Execution", "HendslError", "InputError", "Result", "UsageError",
     "compile", "format", "front", "read", "restarts", "solve", "source", "sweep", "validate",
 ]  # fmt: skip
 
@@ -19,7 +19,7 @@ _HOMES = {
     **dict.fromkeys(("compile", "format", "solve", "source", "validate"), "api"),
     **dict.fromkeys(("Diagnostic", "HendslError", "InputError", "UsageError"), "diagnostics"),
     **dict.fromkeys(("Result", "read"), "result"),
-    **dict.fromkeys(("front", "restarts", "sweep"), "studies"),
+    **dict.fromkeys(("Execution", "front", "restarts", "sweep"), "studies"),
 }
 
 

@@ -67,8 +67,13 @@ class Dictionary:
         return codes
 
     def _search(self, column: Column) -> Ints:
-        places = np.minimum(np.searchsorted(self.values, column), len(self.values) - 1)
-        places[self.values[places] != column] = -1
+        if len(column) > len(self.values) and (np.diff(self.values) == 1).all():  # a range needs no search
+            with np.errstate(invalid="ignore"):
+                places = np.rint(column - self.values[0]).astype(np.int64)
+        else:
+            places = np.searchsorted(self.values, column)
+        np.clip(places, 0, len(self.values) - 1, out=places)
+        places[self.values.take(places) != column] = -1
         return places
 
 
