@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import sys
 import time
 from dataclasses import replace
 from typing import Any
@@ -17,6 +18,7 @@ from hendsl.diagnostics import Diagnostic, SolverError
 from hendsl.ground.grounding import Grounding
 from hendsl.run.results import audited
 from hendsl.run.session import Run, Solved
+from hendsl.search import driver
 from hendsl.search.bound import Bound, keeps_its_physics
 from hendsl.search.completion import Completion
 from hendsl.search.problem import Limit, Network, Problem
@@ -27,6 +29,7 @@ _DEAREST_SHORTLISTED = 1.25  # times the best design's cost
 _PROVABLE_UNITS = 60  # a solver closes the gap only on superstructures this small
 _LONGEST_PROOF = 3.0  # seconds
 _USUAL_SOLVE = 60.0  # seconds, where the solver must finish the job and no limit is given
+_WORTH_LOADING = 2.0  # seconds; with less, loading the compiled search would use them up
 _USUAL_SEARCH = 600.0
 _PATIENCE_WITH_A_LIMIT = 4.0
 _NOISE = 1e-5  # relative, in an objective
@@ -102,12 +105,10 @@ class _Design:
     def _search(
         self, problem: Problem, share: float, starts: tuple[Network, ...] = (), quiet: bool = False
     ) -> tuple[Network, ...]:
-        from hendsl.search.driver import Progress, search
-
         settings, left = self.run.settings(), self.run.time_left
         seconds = _USUAL_SEARCH if math.isinf(left) else max(share * (left - self.reserve), left / 10)
 
-        def report(progress: Progress) -> None:
+        def report(progress: driver.Progress) -> None:
             if progress.compiling and not self._announced:
                 self._announced = True
                 message = "compiling the network search, once (about 30 s); it runs slowly until then"
@@ -121,12 +122,13 @@ class _Design:
             hopeless = not self._has_network and (self.bound.is_impossible or self.run.time_left < left / 2)
             return hopeless or (settings.stop is not None and settings.stop.is_set())
 
-        found = search(
+        found = driver.search(
             problem,
             seconds=seconds,
             threads=settings.threads,
             seed=settings.seed,
             patience=1.0 if math.isinf(left) else _PATIENCE_WITH_A_LIMIT,
+            interpreted=left < _WORTH_LOADING and "numba" not in sys.modules,
             starts=starts,
             on_progress=report,
             should_stop=should_stop,

@@ -14,10 +14,17 @@ from typing import Any
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from hendsl.search.kernel import anneal, state
 
 _SIGNATURE = (numba.from_dtype(state.WORK),)
+# The kernel allocates nothing, so it needs no reference counts.
+_OPTIONS: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
+}
 
 
 class _NotCachedError(Exception):
@@ -35,10 +42,12 @@ class _RefuseToCompile(event.Listener):  # type: ignore[misc]
 
 @functools.cache
 def _dispatcher() -> Any:
+    for function in state.FUNCTIONS:
+        register_jitable(**_OPTIONS)(function)
     # Numba watches only the entry point's own file, so the cache is named after all of the kernel.
     sources = b"".join(path.read_bytes() for path in sorted(Path(anneal.__file__).parent.glob("*.py")))
     anneal.anneal.__qualname__ = f"anneal_{hashlib.sha256(sources).hexdigest()[:12]}"
-    dispatcher = numba.njit(nogil=True, **state.OPTIONS)(anneal.anneal)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(anneal.anneal)
     with contextlib.suppress(RuntimeError):  # no folder can be written to
         dispatcher.enable_caching()
     return dispatcher

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hendsl.search.compilation import compiled_kernel
 from hendsl.search.job import Job, Outcome, fits, run_job
 from hendsl.search.kernel import anneal, state
 from hendsl.search.problem import Network, Problem
@@ -47,12 +46,14 @@ def search(
     threads: int | None = None,
     seed: int = 0,
     patience: float = 1.0,
+    interpreted: bool = False,
     starts: Sequence[Network] = (),
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Found:
     """Look for the best networks. Ctrl-C ends the search, which then returns what it has.
 
+    `interpreted` saves the second that loading the compiled kernel takes, and is far slower after it.
     `starts` are networks for the same sides, which need not meet this problem's limits.
     The search has settled when it has gone without progress for a number of moves that grows with the
     plant's size and with `patience`. A run that settles is repeatable, given its seed and threads.
@@ -64,12 +65,18 @@ def search(
     settled = interrupted = False
     try:
         run.begin(starts)
-        settled = run.until_settled(patience, on_progress)
+        settled = run.until_settled(patience, interpreted, on_progress)
     except KeyboardInterrupt:
         interrupted = True
     finally:
         run.halt()
     return Found(run.shortlist(), settled, interrupted)
+
+
+def _compiled_kernel() -> Callable[[state.Work], None] | None:
+    from hendsl.search.compilation import compiled_kernel
+
+    return compiled_kernel()
 
 
 def _cores() -> int:
@@ -86,11 +93,12 @@ class _Run:
         self.queue: deque[tuple[Design, Job, futures.Future[Outcome]]] = deque()
         self.memories: dict[tuple[int, bool], state.Work] = {}
         self.halted = False
+        self.kernel: Callable[[state.Work], None] | None = None
 
     def _execute(self, job: Job) -> Outcome:
         if self.halted and job.steps:
             return Outcome(None, [])
-        kernel = compiled_kernel()
+        kernel = self.kernel
         key = (threading.get_ident(), kernel is None)
         if key not in self.memories:
             fresh = (
@@ -112,17 +120,23 @@ class _Run:
         for network in starts:
             strategy.offer(self.tables.units_of(network))
 
-    def until_settled(self, patience: float, on_progress: Callable[[Progress], None] | None) -> bool:
+    def until_settled(
+        self, patience: float, interpreted: bool, on_progress: Callable[[Progress], None] | None
+    ) -> bool:
         strategy, size = self.strategy, len(self.tables.streams)
         steps = last_gain = last_recombined = 0
         mark = strategy.best
         while not self._must_stop():
-            compiling = compiled_kernel() is None
+            if self.kernel is None and not interpreted:
+                self.kernel = _compiled_kernel()
+            slow = self.kernel is None
             if on_progress is not None:
-                on_progress(Progress(None if strategy.best.breach else strategy.best.cost, compiling))
+                on_progress(
+                    Progress(None if strategy.best.breach else strategy.best.cost, slow and not interpreted)
+                )
             # Outcomes are taken in the order of submission, so that timing does not change the result.
-            while len(self.queue) < (1 if compiling else 3 * self.threads):
-                base, job = strategy.next_job([queued[1] for queued in self.queue], steps, compiling)
+            while len(self.queue) < (1 if slow else 3 * self.threads):
+                base, job = strategy.next_job([queued[1] for queued in self.queue], steps, slow)
                 self.queue.append((base, job, self.pool.submit(self._execute, job)))
             base, job, future = self.queue[0]
             if not futures.wait([future], timeout=0.05).done:
@@ -155,7 +169,7 @@ class _Run:
         strategy, tables = self.strategy, self.tables
         if not strategy.by_count:
             return ()
-        if compiled_kernel() is not None and fits(tables, tables.streams, strategy.best.units):
+        if self.kernel is not None and fits(tables, tables.streams, strategy.best.units):
             job = strategy.evaluation(strategy.best, tables.streams)
             strategy.absorb(strategy.best, job, self._execute(job))
         return tuple(tables.network(design) for design in strategy.shortlist())

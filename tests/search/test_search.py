@@ -103,7 +103,7 @@ def test_two_streams_reach_the_scanned_optimum():
 
 
 def test_the_interpreted_kernel_searches_while_the_compiled_one_is_missing(monkeypatch):
-    monkeypatch.setattr(driver, "compiled_kernel", lambda: None)
+    monkeypatch.setattr(driver, "_compiled_kernel", lambda: None)
     seen, optimum = [], two_stream_optimum()
 
     def reached():

@@ -11,7 +11,6 @@ from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.extending import register_jitable
 
 Work = Any  # a WORK record in compiled code, a namespace of the same fields when interpreted
 
@@ -99,16 +98,12 @@ WORK = np.dtype(
 )
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-OPTIONS: dict[str, Any] = {
-    "_nrt": False,
-    "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "arcp", "nsz"},
-}
+FUNCTIONS: list[Callable[..., Any]] = []
 
 
 def kernel(function: _Function) -> _Function:
-    """Make a function callable from compiled code. It stays an ordinary Python function too."""
-    register_jitable(**OPTIONS)(function)
+    """Mark a function as part of the compiled kernel. It stays an ordinary Python function too."""
+    FUNCTIONS.append(function)
     return function
 
 
