@@ -33,11 +33,23 @@ def lower(
     keys: list[Slot] = []
     for binder in written.binders:
         over = rules.expect(expression(binder.over, indices), "set")
+        if not isinstance(binder.over, tree.SetLiteral) and _has_repeats(over):
+            hint = "run over its places or the periods instead, as in `sum(p in periods: prices[p])`"
+            raise InputError(
+                "this list has repeats, which a set would count only once", binder.over.span, hint
+            )
         drafts.append(_bind(binder, over, indices, keys, is_declared))
     if written.where is not None:
         _distribute(rules.expect(expression(written.where, indices), "bool"), drafts)
     binders = tuple(Binder(d.slots, d.over, tuple(d.joins), tuple(d.filters)) for d in drafts)
     return Domain(binders, tuple(keys)), indices
+
+
+def _has_repeats(over: Node) -> bool:
+    if over.operation != "listed" or len(over.type.columns) != 1:
+        return False
+    values = [entry.data for entry in over.arguments if entry.operation == "constant"]
+    return len(set(values)) < len(values)
 
 
 def _bind(

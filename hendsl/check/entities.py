@@ -62,6 +62,10 @@ class PlantBuilder:
     def knows(self, name: str) -> bool:
         return name in self.params or name in self._declarations
 
+    def has_entity(self, name: str) -> bool:
+        """Candidates and parts included."""
+        return self.knows(name) or any(e.name == name for made in self._entities.values() for e in made)
+
     def names(self) -> list[str]:
         return [*self.params, *self._declarations]
 
@@ -73,9 +77,10 @@ class PlantBuilder:
                 return name.text
             if part := self._part_named(name):
                 return part
-            raise InputError(
-                f"`{name.text}` is not declared", name.span, did_you_mean(name.text, self.names())
-            )
+            hint = did_you_mean(name.text, self.names())
+            if name.text in ("K", "degC", "degF", "m", "m2", "s", "h", "kg", "kW", "kWh", "MWh", "year"):
+                hint = "a unit has no space inside, as in kW/(m^2*K)"
+            raise InputError(f"`{name.text}` is not declared", name.span, hint)
         self._settle(name.text, name.span)
         if name.text not in self._values:
             raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import Protocol
 
 from hendsl.check import builtins, domains, operators
@@ -79,7 +80,11 @@ class Lowering:
                 operand = rules.expect(self.lower(node.operand, indices), "number")
                 return Node("sum", operand.type, span, (operand,), (-1 if node.operator == "-" else 1,))
             case tree.Chain():
-                return operators.chain(node, self._all(node.operands, indices))
+                operands = self._all(node.operands, indices)
+                self._check_degrees(node, indices)
+                if node.level == "compare" and not in_stdlib(span):
+                    self._check_texts(operands)
+                return operators.chain(node, operands)
             case tree.Conditional():
                 branches = self._all((node.then, node.otherwise), indices)
                 type_ = rules.common_type((branch.type for branch in branches), "choose between", span)
@@ -117,6 +122,41 @@ class Lowering:
 
     def _all(self, nodes: tuple[tree.Expr, ...], indices: Indices) -> tuple[Node, ...]:
         return tuple(self.lower(node, indices) for node in nodes)
+
+    def in_degrees(self, node: tree.Expr, indices: Indices) -> bool:
+        """Whether it is written in degC or degF, so that it might be meant as a difference."""
+        if not (signed_literal(node) or (isinstance(node, tree.Name) and node.text in self._plant.params)):
+            return False
+        value = self.lower(node, indices)
+        return value.operation == "constant" and value.data != self.difference(node, indices).data
+
+    def _check_degrees(self, node: tree.Chain, indices: Indices) -> None:
+        if node.level not in ("sum", "product"):
+            return
+        found = [operand for operand in node.operands if self.in_degrees(operand, indices)]
+        if found and node.level == "product":
+            hint = "write it in K, as a temperature or as a difference"
+            raise InputError(
+                "multiplying or dividing degrees Celsius or Fahrenheit is ambiguous", found[0].span, hint
+            )
+        if len(found) > 1 and "-" not in node.operators:
+            raise InputError("cannot add two temperatures", found[1].span, "write a difference in K")
+
+    def _check_texts(self, operands: tuple[Node, ...]) -> None:
+        """A misspelt name or choice in quotes would silently equal nothing."""
+        for text, other in itertools.permutations(operands[:2]):
+            if text.operation != "item" or text.type.kinds:
+                continue
+            if other.type.kinds and not self._plant.has_entity(text.data):
+                hint = did_you_mean(text.data, self._plant.names())
+                raise InputError(f"`{text.data}` is not declared", text.span, hint)
+            if other.operation == "field":
+                kinds = self._plant.kinds.extending(other.arguments[0].type.kinds)
+                types = [kind.types[other.data] for kind in kinds if other.data in kind.types]
+                choices = {choice for type_ in types for choice in type_.choices}
+                if {type_.form for type_ in types} == {"choice"} and text.data not in choices:
+                    hint = did_you_mean(text.data, choices)
+                    raise InputError(f"`{other.data}` is never `{text.data}`", text.span, hint)
 
     def _meaning(self, name: tree.Name, indices: Indices) -> Meaning:
         meaning = indices.get(name.text) or self._names.meaning(name)
@@ -271,6 +311,11 @@ def _column_name(node: Node) -> str:
 
 def _use(symbol: Symbol, keys: tuple[Node, ...], span: Span) -> Node:
     wanted = symbol.domain.keys
+    if len(keys) != len(wanted) and in_stdlib(span) and not in_stdlib(symbol.span):
+        hint = "choose another name, or give it the same indices"
+        raise InputError(
+            f"this replaces the template's own `{symbol.name}`, but with other indices", symbol.span, hint
+        )
     if len(keys) != len(wanted):
         shape = f"{symbol.name}[{', '.join(slot.name for slot in wanted)}]" if wanted else symbol.name
         raise InputError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -71,6 +72,8 @@ def _dimension_hint(number: Quantity, field: str, wanted: FieldType, kind: Kind,
     if number.dimension == units.NONE:
         unit = "degC" if wanted.form == "temperature" else wanted.unit.replace("money", "EUR")
         return f"add a unit, as in `{field} = {number} {unit}`"
+    if re.search(r"/[^(]*[*·⋅]", number.unit):
+        return "put all that is below the line in brackets, as in kW/(m^2*K)"
     fitting = [
         name for name in kind.specs if number.dimension in kind.types[name].dimensions and name != field
     ]

@@ -31,7 +31,7 @@ class Context:
         for solve in solves:
             with problems:
                 if solve.name and (first := self.solves.setdefault(solve.name.text, solve)) is not solve:
-                    raise defined_twice(solve.name, first.span)
+                    raise defined_twice(solve.name, (first.name or first).span)
         self.open: list[tree.Solve] = []
         self._checked: dict[int, tuple[tree.Solve, Formulation]] = {}  # holding the solve keeps its id unique
 

@@ -41,6 +41,10 @@ def _extreme(choose: Callable[..., Quantity]) -> PlantFunction:
         like = max(candidates, key=lambda number: not number.is_bare_zero)
         for number in candidates:
             common_dimension(like, number, "compare", span)
+        if any(n.offset for n in candidates) and any(not n.offset and n.unit != "degC" for n in candidates):
+            raise InputError(
+                "comparing degrees with kelvin is ambiguous", span, "write all of them in one unit"
+            )
         return choose(candidates, key=lambda number: number.value)._replace(dimension=like.dimension)
 
     return call
@@ -64,6 +68,6 @@ FUNCTIONS: dict[str, PlantFunction] = {
     "log": _plain(math.log),
     "max": _extreme(max),
     "min": _extreme(min),
-    "round": _plain(round),
+    "round": _plain(lambda x: math.copysign(math.floor(abs(x) + 0.5), x)),
     "sqrt": _sqrt,
 }

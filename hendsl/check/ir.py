@@ -87,7 +87,19 @@ class Domain(NamedTuple):
 class Symbol:
     """A named set, parameter, expression, variable, option or objective."""
 
-    __slots__ = ("doc", "domain", "keyword", "limits", "name", "scale", "span", "type", "unit", "value")
+    __slots__ = (
+        "doc",
+        "domain",
+        "is_difference",
+        "keyword",
+        "limits",
+        "name",
+        "scale",
+        "span",
+        "type",
+        "unit",
+        "value",
+    )
 
     def __init__(
         self, keyword: str, name: str, span: Span, doc: str, domain: Domain, type_: Type, value: Node | None
@@ -101,6 +113,7 @@ class Symbol:
         self.value = value  # None for a variable, and for an option that is not set
         self.limits: tuple[tuple[str, Node], ...] = ()
         self.unit = ""
+        self.is_difference = False  # a variable declared in K rather than as a `temperature`
         self.scale = 1.0  # a variable is solved for in its declared unit
 
     @property

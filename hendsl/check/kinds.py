@@ -151,8 +151,11 @@ class Kinds:
             seen[type(member), name.text] = name
             match member:
                 case tree.FieldSpec():
+                    type_ = resolve_type(member.type, self._written)
+                    if name.text in kind.specs:
+                        _check_replacement(member, type_, kind.specs[name.text], kind.types[name.text])
                     kind.specs[name.text] = member
-                    kind.types[name.text] = resolve_type(member.type, self._written)
+                    kind.types[name.text] = type_
                     kind.lets.pop(name.text, None)
                 case tree.Declaration():
                     kind.parts[name.text] = member
@@ -163,3 +166,15 @@ class Kinds:
                 case tree.Rule():
                     kind.rules[name.text] = member
         return kind
+
+
+def _check_replacement(
+    new: tree.FieldSpec, type_: FieldType, old: tree.FieldSpec, old_type: FieldType
+) -> None:
+    """What reads the parent's field must be able to read this one."""
+    alike = type_.dimensions[:1] == old_type.dimensions[:1] and (
+        type_.dimensions or type_.form == old_type.form
+    )
+    if not alike or new.per_period != old.per_period:
+        written = old.type.span.text + " per period" * old.per_period
+        raise InputError(f"`{new.name.text}` is inherited, so its type stays `{written}`", new.type.span)

@@ -49,6 +49,7 @@ def variable(written: tree.Var, declared: FieldType, lowering: Lowering) -> Symb
     type_ = Type("number", declared.dimensions[0])
     symbol = Symbol(keyword, written.name.text, written.name.span, written.doc, domain, type_, None)
     symbol.unit = declared.unit
+    symbol.is_difference = declared.form == "quantity" and type_.dimension == units.TEMPERATURE
     symbol.scale = units.parse_unit(declared.unit).scale if declared.unit else 1.0
     symbol.limits = _limits(written.bounds, declared, lowering, indices)
     for bound, (sign, limit) in zip(written.bounds, symbol.limits, strict=True):
@@ -131,9 +132,21 @@ def constraint(written: tree.Constraint, lowering: Lowering) -> Constraint:
     rules.common_type((side.type for side in sides), "compare", relation.span)
     for sign in relation.operators:
         _must_be_weak(sign, relation.span)
+    for operand in relation.operands if any(map(_is_difference, sides)) else ():
+        if lowering.in_degrees(operand, indices):
+            raise InputError(
+                "this is a temperature, but the other side is a difference", operand.span, "write it in K"
+            )
     relations = tuple(zip(sides, relation.operators, sides[1:], strict=False))
     trigger = None if written.trigger is None else _trigger(lowering.lower(written.trigger, indices))
     return Constraint(written.name.text, written.name.span, written.doc, domain, relations, trigger)
+
+
+def _is_difference(node: Node) -> bool:
+    if node.operation == "symbol":
+        return bool(node.data.is_difference)
+    subtracts = node.operation == "sum" and node.data == (1, -1)
+    return subtracts and node.arguments[1].has_variables and not _is_difference(node.arguments[1])
 
 
 def _must_be_weak(sign: str, span: tree.Span) -> None:
@@ -175,6 +188,10 @@ def rule(written: tree.Rule, lowering: Lowering) -> Rule:
 
 def report(written: tree.Report, lowering: Lowering) -> Report:
     domain, indices = lowering.domain(written.domain, {})
+    keys = [field.key for field in written.fields]
+    for place, field in enumerate(written.fields):
+        if field.key in keys[:place]:
+            raise InputError(f"`{field.key}` is given twice", field.path[0].span)
     columns = {field.key: lowering.lower(field.value, indices) for field in written.fields}
     for node in columns.values():
         if node.type.form in ("set", "tuple"):

@@ -83,5 +83,5 @@ FUNCTIONS: dict[str, Callable[..., Floats]] = {
     "max": lambda *values: np.maximum.reduce(values),
     "min": lambda *values: np.minimum.reduce(values),
     "overlap": _overlap,
-    "round": np.rint,
+    "round": lambda x: np.trunc(x + np.copysign(0.5, x)) + 0.0,
 }

@@ -134,7 +134,7 @@ class Run:
         self.remarks += [remark for remark in grounding.check() if remark not in self.remarks]
         name = grounding.read("method") if "method" in formulation.symbols else None
         module = f"hendsl.methods.{name}"
-        if isinstance(name, str) and name.isidentifier() and importlib.util.find_spec(module):
+        if isinstance(name, str) and name.isalpha() and importlib.util.find_spec(module):
             if reasons := causes.from_physics(formulation, self.plant_of(formulation)):
                 raise InfeasibleError(reasons)
             solved: Solved = importlib.import_module(module).solve(self, grounding)
