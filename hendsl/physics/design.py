@@ -72,7 +72,8 @@ def per_period(value: float | Series, count: int) -> Series:
 
 def plant_sides(plant: Plant) -> list[Side]:
     count = len(plant.periods)
-    pieces = [Side.of(piece, PROCESS, count, per_period(piece["duty"], count)) for piece in plant.pieces]
+    # The ports of an engine that an earlier solve has sized are streams too.
+    pieces = [Side.of(p, ENGINE if "port" in p.kinds else PROCESS, count, p["duty"]) for p in plant.pieces]
     return pieces + [Side.of(utility, UTILITY, count) for utility in plant.of("utility")]
 
 

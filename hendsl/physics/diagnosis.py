@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from hendsl.diagnostics import Diagnostic, Span
 from hendsl.physics.audit import degrees, heat_tolerance, kilowatts
-from hendsl.physics.design import ENGINE, PROCESS, UTILITY, Design, Forbidden, Side, per_period
+from hendsl.physics.design import ENGINE, UTILITY, Design, Forbidden, Side, per_period
 from hendsl.physics.problem_table import SAME_LEVEL, cascade
 from hendsl.plant import Entity, Plant
 
@@ -22,7 +22,7 @@ def explain(plant: Plant) -> list[Diagnostic]:
     if any(plant.of(kind) for kind in _OPEN_ENDED_KINDS):
         return found
     for port in plant.of("port"):
-        if port.owner is not None and port.owner["available"]:
+        if port.owner is not None and plant.by_name[port.owner.name]["available"]:
             design.add_side(Side.of(port, ENGINE, design.count))
     for heating in (True, False):
         for period in design.periods:
@@ -53,9 +53,9 @@ class _Need:
         self.when = design.during(period)
         self.verb, self.kind = ("heat", "hot") if heating else ("cool", "cold")
         # Recompression may take a stream's heat away without an exchanger.
-        taken = {engine["vapour"].name for engine in design.plant.of("engine") if engine.get("vapour")}
+        taken = {e["vapour"].name for e in design.plant.of("engine") if e.get("vapour") and e["available"]}
         active = [side for side in design.sides.values() if self._most(side) != 0]
-        self.needy = [s for s in active if s.role == PROCESS and s.hot != heating and s.stream not in taken]
+        self.needy = [s for s in active if s.duty and s.hot != heating and s.stream not in taken]
         self.givers = sorted((s for s in active if s.hot == heating), key=self._start, reverse=True)
 
     def _most(self, side: Side) -> float | None:

@@ -53,7 +53,7 @@ def _audit(data: Data) -> list[str]:
 
 
 def _algebra(data: Data) -> Iterator[Block]:
-    if len(data.get("objectives", {})) > 1:
+    if len(data.get("objectives", {})) > 1 and "cost" not in data:
         yield Block("Objectives", (), list(data["objectives"].items()))
     values = []
     for name, value in (data.get("variables") or {}).items():

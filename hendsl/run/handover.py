@@ -1,14 +1,85 @@
-"""The plant as an earlier solve leaves it, for a solve that comes `after` it."""
+"""The plant as an earlier solve leaves it, for a solve that comes `after` it.
+
+The engines that it built keep their loads, and their ports become streams. The others are withdrawn.
+"""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from copy import copy
+from typing import TYPE_CHECKING, Any
 
-from hendsl.plant import Plant
+from hendsl.physics.audit import FEASIBILITY
+from hendsl.physics.design import Design, Series, per_period
+from hendsl.physics.placed import DECLARED_DUTY, SETTLED_LOAD, placed_pumps
+from hendsl.plant import Entity, Plant
 
 if TYPE_CHECKING:
     from hendsl.run.session import Solved
 
 
 def plant_after(earlier: Solved) -> Plant:
-    return earlier.plant
+    design = Design(earlier.plant, earlier.tables)
+    if "engines" not in design.tables and "pumps" not in design.tables:
+        return earlier.plant
+    plant = Plant([*earlier.plant.entities, *placed_pumps(design)], earlier.plant.currency)
+    loads = {
+        engine.name: list(engine.get(SETTLED_LOAD, [0.0] * design.count)) for engine in plant.of("engine")
+    }
+    for row in design.rows("engines"):
+        for period in row.periods:
+            loads[row["engine"].name][period] = row["load"] if row["load"] > FEASIBILITY else 0.0
+    # A copy takes the place of the entity of its name, so that the earlier plant stays as it was.
+    changed: dict[str, Entity] = {}
+    for engine in plant.of("engine"):
+        load, ports = (
+            tuple(loads[engine.name]),
+            [part for part in plant.parts(engine) if "port" in part.kinds],
+        )
+        changed[engine.name] = _with(engine, available=False)
+        if not any(load) or any("stream" in port.kinds for port in ports):
+            continue
+        if _is_plain_heater(engine, ports):
+            changed[ports[0].name] = _as_utility(engine, ports[0], design.count)
+            continue
+        changed[engine.name].fields[SETTLED_LOAD] = load
+        changed |= {port.name: _as_stream(port, load) for port in ports if port["heat"] > 0}
+        if "vapour" in engine.fields:
+            stream = changed.get(engine["vapour"].name, engine["vapour"])
+            left = (duty - engine["vapour_use"] * q for duty, q in zip(stream["duty"], load, strict=True))
+            changed[stream.name] = _with(stream, duty=tuple(q if q > FEASIBILITY else 0.0 for q in left))
+            changed[stream.name].fields.setdefault(DECLARED_DUTY, stream["duty"])
+    return Plant([changed.get(entity.name, entity) for entity in plant.entities], plant.currency)
+
+
+def _with(entity: Entity, **fields: Any) -> Entity:
+    changed = copy(entity)
+    changed.fields = entity.fields | fields
+    return changed
+
+
+def _as_stream(port: Entity, load: Series) -> Entity:
+    duty = tuple(port["heat"] * q for q in load)
+    spans = (abs(supply - target) for supply, target in zip(port["supply"], port["target"], strict=True))
+    fcp = tuple(q / span if span else 0.0 for q, span in zip(duty, spans, strict=True))
+    stream = _with(port, duty=duty, fcp=fcp, segmented=False)
+    stream.kinds = ("stream", "fixed_side", *port.kinds)
+    stream.fields["stream"] = stream
+    return stream
+
+
+def _is_plain_heater(engine: Entity, ports: list[Entity]) -> bool:
+    """A boiler that costs only its fuel. With a fixed load, a network could not trade heat for area."""
+    idle = ("power", "vapour_use", "min_size", "min_load", "fixed_cost", "cost_per_size", "unported_cost")
+    burns = "fuel" in engine.fields and "price" in engine["fuel"].fields
+    one_port = len(ports) == 1 and ports[0]["heat"] > 0 and not ports[0]["cost_per_heat"]
+    return burns and one_port and not any(engine[field] for field in idle)
+
+
+def _as_utility(engine: Entity, port: Entity, count: int) -> Entity:
+    fuel, use = engine["fuel"], engine["fuel_use"] / port["heat"]
+    price = tuple(use * price for price in per_period(fuel["price"], count))
+    utility = _with(port, price=price, co2=use * fuel["co2"], primary_energy=use * fuel["primary_energy"])
+    if "max_size" in engine.fields:
+        utility.fields["max_duty"] = (engine["max_size"] * port["heat"],) * count
+    utility.kinds = ("utility", "side")
+    return utility

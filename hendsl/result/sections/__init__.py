@@ -9,6 +9,7 @@ from hendsl.result.sections.engines import Engines
 from hendsl.result.sections.exchangers import Exchangers
 from hendsl.result.sections.exergy import Exergy
 from hendsl.result.sections.matches import Matches
+from hendsl.result.sections.screening import Screening
 from hendsl.result.sections.targets import Targets
 from hendsl.result.sections.utilities import Utilities
 
@@ -23,5 +24,6 @@ SECTIONS: tuple[type[Section], ...] = (
     Utilities,
     Energy,
     Cost,
+    Screening,
     Comparison,
 )

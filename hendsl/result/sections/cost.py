@@ -32,6 +32,8 @@ class Cost(Section):
                 "investment": ledger.investment,
                 "items": ledger.items,
             }
+            if ledger.operating_weight != 1:
+                data["cost"]["operating_weight"] = ledger.operating_weight
 
     @staticmethod
     def show(data: Data) -> Iterator[Block]:

@@ -9,10 +9,12 @@ from dataclasses import dataclass, field
 from hendsl.physics.audit import FEASIBILITY, Audit, celsius, heat_tolerance, kilowatts
 from hendsl.physics.design import ENGINE, PROCESS, Design, Series, Side
 from hendsl.physics.engine import exergy_gain, investment, rated
+from hendsl.physics.placed import SETTLED_LOAD
 from hendsl.plant import Entity
 from hendsl.result.section import Block, Data, Ledger, Section, currency, present
 
 _ROUNDING = 1e-9
+_IN_WORDS = {"tfp": "heat pump", "pac": "ambient heat pump", "mvr": "recompression"}
 
 
 @dataclass
@@ -35,11 +37,17 @@ class Engines(Section):
 
     def __init__(self, design: Design) -> None:
         super().__init__(design)
-        found: dict[str, _Built] = {}
+        found = {
+            engine.name: _Built(engine, max(load), list(load))
+            for engine in design.plant.of("engine")
+            if (load := engine.get(SETTLED_LOAD))
+        }
         for row in design.rows("engines"):
             engine, load = row.entity("engine", "engine"), row.number("load")
             if load < -heat_tolerance(row.number("size", 0.0)):
                 raise row.bad("load", "zero or more")
+            if engine.get(SETTLED_LOAD) or (load > FEASIBILITY and not engine["available"]):
+                raise row.bad("engine", "on offer")
             built = found.setdefault(engine.name, _Built(engine, 0.0, [0.0] * design.count))
             built.size = max(built.size, row.number("size", load))
             for period in row.periods:
@@ -50,7 +58,8 @@ class Engines(Section):
 
     @classmethod
     def applies(cls, design: Design) -> bool:
-        return "engines" in design.tables and bool(design.plant.of("engine"))
+        sized = "engines" in design.tables
+        return any(sized or SETTLED_LOAD in engine.fields for engine in design.plant.of("engine"))
 
     def _connect(self, built: _Built) -> None:
         design, engine = self.design, built.engine
@@ -62,7 +71,7 @@ class Engines(Section):
         design.power.append(built.times(engine["power"]))
         if "fuel" in engine.fields:
             design.fuel.append((engine["fuel"], built.times(engine["fuel_use"])))
-        if "vapour" in engine.fields:
+        if "vapour" in engine.fields and SETTLED_LOAD not in engine.fields:
             stream = design.sides[engine["vapour"].name]
             stream.duty = design.total([stream.duty or (), built.times(-engine["vapour_use"])])
 
@@ -90,6 +99,13 @@ class Engines(Section):
             check.that(
                 load <= tolerance or engine["min_load"] * size - tolerance <= load <= size + tolerance,
                 f"{engine.name}, of {kilowatts(size)}, cannot run at {kilowatts(load)}"
+                + self.design.during(period),
+            )
+            power = abs(engine["power"]) * load
+            least = engine.get("min_power", 0.0) if load > tolerance else 0.0
+            check.that(
+                least - tolerance <= power <= engine.get("max_power", power) + tolerance,
+                f"{engine.name} has a power of {kilowatts(power)}, outside its limits"
                 + self.design.during(period),
             )
         check.that(
@@ -157,6 +173,7 @@ class Engines(Section):
         )
         rows = [[engine.get(key) for key in keys] for engine in data.get("engines", [])]
         for row in rows:
+            row[1] = _IN_WORDS.get(row[1], row[1])
             row[-1] = row[-1] or None
         if "engines" in data:
             yield Block("Engines", (*header, f"investment {currency(data)}"), rows, "none is built")
@@ -165,7 +182,7 @@ class Engines(Section):
 def _entry(built: _Built) -> Data:
     engine = built.engine
     levels = {key: engine.get(key) for key in ("evaporator", "condenser", "generator")}
-    burns = "fuel" in engine.fields
+    burns, vapour = "fuel" in engine.fields, engine.get("vapour")
     return present(
         name=engine.family,
         candidate=engine.name,
@@ -176,6 +193,7 @@ def _entry(built: _Built) -> Data:
         power_kw=built.times(engine["power"]),
         fuel=engine["fuel"].name if burns else None,
         fuel_kw=built.times(engine["fuel_use"]) if burns else None,
+        vapour={"side": vapour.name, "duty_kw": built.times(engine["vapour_use"])} if vapour else None,
         cop=engine.get("cop"),
         efficiency=engine.get("efficiency"),
         **built.costs,

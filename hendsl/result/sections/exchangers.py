@@ -190,5 +190,6 @@ def _ends(row: Row, side: Side, period: int) -> tuple[float, float]:
 
 def _run(period: Data, end: str) -> str:
     fraction = period.get(f"{end}_fraction", 1.0)
-    share = f" ({fraction:.0%})" if fraction < 0.995 else ""
+    is_split = fraction < 0.995 and period[f"{end}_in_c"] != period[f"{end}_out_c"]
+    share = f" ({fraction:.0%})" if is_split else ""
     return f"{period[f'{end}_in_c']:6.1f} -> {period[f'{end}_out_c']:5.1f}{share}"

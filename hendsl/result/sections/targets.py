@@ -7,6 +7,7 @@ from functools import cached_property
 
 from hendsl.physics.audit import Audit, celsius, kilowatts, same_heat
 from hendsl.physics.design import PROCESS, Design
+from hendsl.physics.placed import DECLARED_DUTY
 from hendsl.physics.problem_table import Cascade, Heat, cascade
 from hendsl.result.section import Block, Data, Section, period_names
 
@@ -21,8 +22,8 @@ class Targets(Section):
             for row in design.rows("targets")
             for period in row.periods
         ]
-        # As declared: an engine may later take part of a stream away.
-        self._declared = {side.name: side.duty for side in design.sides_in(PROCESS)}
+        # As declared: recompression takes part of a stream away.
+        self._declared = {p.name: p.get(DECLARED_DUTY, p["duty"]) for p in design.plant.pieces}
 
     @classmethod
     def applies(cls, design: Design) -> bool:
