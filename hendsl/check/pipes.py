@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from hendsl.physics.blending import changes_temperature
 from hendsl.plant import Entity, Plant
 
 
@@ -13,11 +14,6 @@ def with_pipes(plant: Plant) -> Plant:
         if changes_temperature(giver, taker)
     ]
     return Plant([*plant.entities, *pipes], plant.currency, plant.left_out) if pipes else plant
-
-
-def changes_temperature(giver: Entity, taker: Entity) -> bool:
-    ends = giver.get("temperature"), taker.get("temperature")
-    return None not in ends and abs(ends[0] - ends[1]) > 1e-9
 
 
 def _pipe(giver: Entity, taker: Entity, periods: int) -> Entity:

@@ -14,6 +14,8 @@ from hendsl.check.ir import Formulation
 from hendsl.check.kinds import Kinds
 from hendsl.check.library import Library, beside, read_source
 from hendsl.check.overrides import COMMAND_LINE, Editable, as_field
+from hendsl.check.pipes import with_pipes
+from hendsl.check.proposals import with_ranges
 from hendsl.check.stdlib import stdlib_span
 from hendsl.diagnostics import Diagnostic, InputError, Problems, Source, Span, UsageError, did_you_mean
 from hendsl.plant import Plant
@@ -41,8 +43,9 @@ class Program:
             file.use(origin.using)
         file.add_members(origin.members)
         file.apply(origin.overrides)
-        builder = PlantBuilder(library, origin.kinds, file.declarations, file.params, problems)
-        self.plant: Plant = builder.build()
+        declarations = with_ranges(library, origin.kinds, file, problems)
+        builder = PlantBuilder(library, origin.kinds, declarations, file.params, problems)
+        self.plant: Plant = with_pipes(builder.build())
         check_plant(self.plant, problems)
         self._context = context = Context(library, builder, file.solves, problems)
         self.solves: list[Formulation] = []
