@@ -11,7 +11,7 @@ BoxKind = Literal[
 ]  # fmt: skip
 
 # A line may start with one of these signs, and may end with a comma.
-_BREAKS = frozenset("+−·=≠≤≥<>∧∨∪⟹:∀")
+_BREAKS = frozenset("+−·=≠≤≥<>∧∨∪⟹⟺:∀")
 
 
 class Box(NamedTuple):

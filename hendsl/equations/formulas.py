@@ -161,12 +161,12 @@ def _cases(node: tree.Expr) -> Box:
 
 
 def _subscripted(node: tree.Expr) -> Box:
-    """`s.supply[p]` is supply with the subscripts s and p."""
+    """`s.supply[p]` is supply with the subscripts s and p: upright, since a variable may have that name."""
     indices: list[tree.Expr] = []
     while isinstance(node, tree.Index):
         indices[:0], node = node.indices, node.subject
     if isinstance(node, tree.Attribute):
-        return box("sub", name(node.field.text), _listed([node.subject, *indices]))
+        return box("sub", leaf("word", node.field.text), _listed([node.subject, *indices]))
     return box("sub", formula(node), _listed(indices))
 
 
@@ -183,6 +183,8 @@ def _aggregate(node: tree.Aggregate) -> Box:
     function, domain = node.function.text, node.domain
     if function == "count" and not node.body:
         return fenced("||", _set_builder(domain, None))
+    if function == "any" and not node.body:
+        return fenced("()", sign("∃"), ranging(domain))
     limits = [stacked(joined(",", map(_binder, domain.binders)), _ROOM_UNDER_A_SIGN)]
     if domain.where:
         limits.append(stacked(_bare(domain.where), _ROOM_UNDER_A_SIGN))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
+from hendsl.diagnostics import Span
 from hendsl.equations.boxes import THIN, WIDE, Box, box, broken, fenced, joined, leaf, row, sign
 from hendsl.equations.formulas import formula, name, operator, ranging, symbol, unit_text
 from hendsl.syntax import tree
@@ -35,7 +37,7 @@ class Section(NamedTuple):
 
 def outline(members: Sequence[tree.Member], objective: str | None) -> list[Section]:
     entries: dict[str, list[Entry]] = {heading: [] for heading in _HEADINGS}
-    for member in members:
+    for member in _with_replaced_renamed(members):
         if not isinstance(member, tree.Report | tree.Rule | tree.Drop):
             heading, statement = _statement(member, objective)
             label = member.name.text if isinstance(member, tree.Constraint | tree.Objective) else ""
@@ -49,22 +51,55 @@ def outline(members: Sequence[tree.Member], objective: str | None) -> list[Secti
     return [Section(heading, listed) for heading, listed in entries.items() if listed]
 
 
+def _with_replaced_renamed(members: Sequence[tree.Member]) -> list[tree.Member]:
+    """`let a = a + 1` builds on an earlier `a`, which is shown as `a_base`."""
+    renamed: list[Any] = list(members)
+    places: dict[str, list[int]] = {}
+    for place, member in enumerate(members):
+        if isinstance(member, tree.Definition | tree.Objective | tree.Var | tree.FieldSpec):
+            places.setdefault(member.name.text, []).append(place)
+    for text, versions in places.items():
+        for age, (newer, older) in enumerate(pairwise(reversed(versions)), start=1):
+            base = f"{text}_base{age if age > 1 else ''}"
+            renamed[newer] = _renamed(renamed[newer], text, base)._replace(name=renamed[newer].name)
+            renamed[older] = renamed[older]._replace(name=renamed[older].name._replace(text=base))
+    return renamed
+
+
+def _renamed(node: Any, old: str, new: str) -> Any:
+    if isinstance(node, tree.Name):
+        return node._replace(text=new) if node.text == old else node
+    if isinstance(node, tree.Attribute):
+        return node._replace(subject=_renamed(node.subject, old, new))
+    if not isinstance(node, tuple) or isinstance(node, Span):
+        return node
+    parts = [_renamed(part, old, new) for part in node]
+    return tuple(parts) if type(node) is tuple else type(node)(*parts)
+
+
+def _equals(value: tree.Expr) -> Box:
+    is_condition = isinstance(value, tree.Chain) and value.level in ("or", "and", "compare", "in")
+    return sign("⟺" if is_condition else "=")
+
+
 def _statement(member: tree.Member, objective: str | None) -> tuple[str, Box]:
     match member:
         case tree.FieldSpec():
             default = (
-                [WIDE, leaf("text", "by default"), THIN, formula(member.default)] if member.default else []
+                [sign(","), THIN, leaf("text", "by default"), THIN, formula(member.default)]
+                if member.default
+                else []
             )
             return "Options", row(_declared(name(member.name.text), member), *default)
         case tree.Solve():
             return "Solved first", _earlier_solve(member)
         case tree.Definition():
-            defined = row(symbol(member.name, member.domain), sign("="), formula(member.value))
+            defined = row(symbol(member.name, member.domain), _equals(member.value), formula(member.value))
             return _DEFINED_UNDER[member.keyword], _for_all(defined, member.domain)
         case tree.Function():
             parameters = fenced("()", joined(",", map(formula, member.parameters)))
             return "Functions", row(
-                leaf("word", member.name.text), parameters, sign("="), formula(member.body)
+                leaf("word", member.name.text), parameters, _equals(member.body), formula(member.body)
             )
         case tree.Var():
             return "Variables", _for_all(_declared(symbol(member.name, member.domain), member), member.domain)
@@ -93,7 +128,7 @@ def _declared(subject: Box, member: tree.Var | tree.FieldSpec) -> Box:
     if [bound.operator[0] for bound in member.bounds] == [">", "<"]:
         low = member.bounds[0]
         facts = [row(formula(low.limit), operator(low.operator.replace(">", "<")), *facts[1].parts)]
-    written = " or ".join(choice.text for choice in choices)
+    written = " or ".join(choice.text for choice in choices).replace("temperature", "K")
     if written in _NUMBER_SETS:
         return joined(",", [row(subject, sign("∈"), _NUMBER_SETS[written]), *facts])
     return box("row", joined(",", facts or [subject]), THIN, THIN, leaf("text", f"[{unit_text(written)}]"))

@@ -15,7 +15,7 @@ GREEK = {
 }  # fmt: skip
 _MATH = {
     "−": "-", "·": r"\cdot", "×": r"\times", "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "∧": r"\land",
-    "∨": r"\lor", "∉": r"\notin",
+    "∨": r"\lor", "∉": r"\notin", "∃": r"\exists\,", "⟺": r"\iff",
     "¬": r"\lnot", "∈": r"\in", "∪": r"\cup", "∀": r"\forall\,", "⟹": r"\implies", "…": r"\dots",
     "∅": r"\emptyset", "∑": r"\sum", "∏": r"\prod", "⋀": r"\bigwedge", "⋁": r"\bigvee", "ℤ": r"\mathbb{Z}",
     "ℝ": r"\mathbb{R}", "→": r"\to", "°": r"{}^\circ", "²": "{}^2", "³": "{}^3", "₂": "{}_2", "µ": r"\mu",
@@ -71,7 +71,7 @@ class Tex:
             case "name":
                 return self._name(box.text, "it")
             case "word":
-                return f"\\mathop{{{self._name(box.text, 'rm')}}}"
+                return self._name(box.text, "rm")
             case "text":
                 return f"\\text{{{self.text(box.text)}}}"
             case "number":
@@ -89,11 +89,12 @@ class Tex:
             case "root":
                 return f"\\sqrt{{{parts[0]}}}"
             case "sub" | "sup":
-                base = parts[0] if box.parts[0].kind in ("name", "number") else f"{{{parts[0]}}}"
+                base = parts[0] if box.parts[0].kind in ("name", "word", "number") else f"{{{parts[0]}}}"
                 return f"{base}{'_' if box.kind == 'sub' else '^'}{{{parts[1]}}}"
             case "under":
                 limits = parts[1] if len(parts) == 2 else r"\substack{" + r" \\ ".join(parts[1:]) + "}"
-                return f"{parts[0]}\\limits_{{{limits}}}"
+                large = parts[0] if box.parts[0].kind == "sign" else f"\\mathop{{{parts[0]}}}"
+                return f"{large}\\limits_{{{limits}}}"
             case "fence":
                 left, right = (_BRACKETS.get(bracket, bracket) for bracket in box.text)
                 return (

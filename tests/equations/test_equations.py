@@ -45,10 +45,11 @@ def formula(expression):
         ("a * -b", r"a\cdot(-b)"),
         ("-a ^ (b + 1)", "-a^{b+1}"),
         ("2 m ^ 2", r"{(2\;\text{m})}^{2}"),
-        ("s.T[p] + eta", r"T_{s,p}+\eta"),
+        ("s.T[p] + eta", r"\mathrm{T}_{s,p}+\eta"),
         ("2.5e-7 degC", r"2.5\times10^{-7}\;\text{°C}"),
         ("sum(i in S: a + b)", r"\sum\limits_{i\inS}(a+b)"),
         ("sum(i in S: a) * b", r"\left(\sum\limits_{i\inS}a\right)\cdotb"),
+        ("any(i in S where a)", r"(\exists\,i\inS:a)"),
         ("not a in S", r"a\notinS"),
         ("not a < b", r"\lnot(a<b)"),
         ("count(i in S where a)", r"\vert\lbracei\inS:a\rbrace\vert"),
@@ -69,10 +70,18 @@ def test_a_page_reads_in_the_order_of_a_paper():
         "Other objectives",
     ]
     assert "**(1) off.** A `utility` that is off gives nothing." in page
-    assert r"0 \le \mathit{load}_{u} \le \mathit{max\_duty}_{u} \; \; \text{{[}kW{]}}" in page
-    assert r"\forall\, u \in \mathit{utilities} : \mathit{side}_{u} = \text{“hot”}" in page
-    assert "**(2) cost.**\n\n$$\n\\mathop{\\mathrm{min}}" in page
+    assert r"0 \le \mathit{load}_{u} \le \mathrm{max\_duty}_{u} \; \; \text{{[}kW{]}}" in page
+    assert r"\forall\, u \in \mathit{utilities} : \mathrm{side}_{u} = \text{“hot”}" in page
+    assert "**(2) cost.**\n\n$$\n\\mathrm{min}" in page
     assert "loads" not in page
+
+
+def test_a_replaced_objective_is_shown_as_the_base_of_the_new_one():
+    page = equations.markdown("t", "", members("minimize c: x\nminimize c: c + s.c"), "c")
+    assert [shown.strip() for shown in page.split("$$")[1::2]] == [
+        r"\mathrm{min} \; \; \mathit{c\_base} + \mathrm{c}_{s}",
+        r"\mathit{c\_base} = x",
+    ]
 
 
 def test_a_long_sum_is_broken_into_lines_and_loses_no_term():

@@ -121,7 +121,7 @@ def write(folder, **files):
     return folder / "main.hen"
 
 
-def test_imports_are_relative_count_once_and_bring_no_solve(tmp_path):
+def test_imports_are_relative_count_once_and_bring_no_unnamed_solve(tmp_path):
     main = write(
         tmp_path,
         main='import "parts/oil.hen"\nimport "parts/site.hen"',
