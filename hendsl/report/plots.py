@@ -25,7 +25,7 @@ _CAPTIONS = {
     "integrated": "What is supplied and removed, against what the process needs.",
     "carnot": "The same by Carnot factor, so that the shaded area is exergy lost.",
     "grid": "Hot streams run to the right and cold streams to the left. Joined circles are one exchanger; "
-    "a filled circle is a heater (red) or a cooler (blue), with its utility above it.",
+    "a filled circle is a heater (red), a cooler (blue) or serves a storage (purple).",
     "payback": "Savings added up, less the investment, with no discounting.",
     "front": "Each point is a design that no other one found beats in both respects.",
 }
@@ -133,7 +133,7 @@ def _cycle(data: Data) -> Iterator[Plot]:
 
 def _flows(data: Data) -> Iterator[Plot]:
     flows = [Flow(row["source"], row["sink"], row["flow_kg_s"]) for row in data.get("allocation", [])]
-    yield from _plot("allocation", "Mass allocation", "mass", flow_diagram(flows, "kg/s", ("From", "To")))
+    yield from _plot("allocation", "Who feeds whom", "mass", flow_diagram(flows, "kg/s", ("From", "To")))
     if not data.get("exchangers") and len(matches := data.get("matches", [])) <= _MOST_MATCHES_DRAWN:
         flows = [Flow(match["hot"], match["cold"], mean(data, match["duty_kw"])) for match in matches]
         title = "Heat passed" + ", mean over the cycle" * (len(periods(data)) > 1)

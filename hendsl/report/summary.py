@@ -42,7 +42,7 @@ def headlines(data: Data) -> list[Headline]:
     if comparison.get("payback_years"):
         found.append(Headline("Payback", figure(comparison["payback_years"], 3), "years"))
     if "water" in data:
-        found.append(Headline("Fresh water", figure(data["water"]["fresh_kg_s"]), "kg/s"))
+        found.append(Headline("Fresh supply", figure(data["water"]["fresh_kg_s"]), "kg/s"))
     if "exergy" in data:
         found.append(Headline("Exergy used", figure(data["exergy"]["total_kw"]), "kW"))
     if data.get("utilities"):
@@ -60,6 +60,11 @@ def headlines(data: Data) -> list[Headline]:
         found += [Headline(label, figure(_target(data, key)), "kW") for key, label in labels.items()]
     if data.get("exchangers"):
         found.append(Headline("Exchangers", str(len(data["exchangers"])), ""))
+    if not data.get("targets") and "waste_kg_s" in data.get("water", {}):
+        found += [
+            Headline(part.title(), figure(data["water"][f"{part}_kg_s"]), "kg/s")
+            for part in ("reused", "waste")
+        ]
     if not found and data.get("objective") is not None:
         found.append(Headline("Objective", figure(data["objective"], 7), ""))
     return found[:5]
@@ -167,7 +172,7 @@ def _design(data: Data) -> Iterator[str]:
             if water.get("saving_percent")
             else ""
         )
-        yield f"It takes {figure(water['fresh_kg_s'])} kg/s of fresh water{saving}."
+        yield f"The design takes {figure(water['fresh_kg_s'])} kg/s of fresh supply{saving}."
 
 
 def _engine(data: Data, name: str, engine: Data) -> str:
@@ -195,6 +200,8 @@ def _money(data: Data) -> Iterator[str]:
                 f"It costs {total}: {figure(cost['operating'])} to run and {figure(cost['capital'])} "
                 f"for its equipment{invested}."
             )
+    if estimate := data.get("network_estimate"):
+        yield f"Exchangers, not yet designed, would add about {figure(estimate['cost'])} {money} a year."
     comparison = data.get("comparison", {})
     if (saving := comparison.get("saving")) is None:
         return

@@ -43,6 +43,14 @@ def _without(record: Data, *keys: str) -> dict[str, Any]:
     return {key: value for key, value in record.items() if key not in keys}
 
 
+def _flattened(record: Data) -> dict[str, Any]:
+    """`limit_ppm: {salt: 5}` becomes `salt_limit_ppm: 5`."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items():
+        flat |= {f"{name}_{key}": v for name, v in value.items()} if isinstance(value, dict) else {key: value}
+    return flat
+
+
 def _cell(value: Any) -> Cell:
     if isinstance(value, list | tuple):
         return ", ".join(str(_cell(item)) for item in value)
@@ -77,7 +85,7 @@ class _Maker:
                 and str not in map(type, value)
             )
 
-        record = {key: value for key, value in record.items() if not isinstance(value, dict)}
+        record = _flattened(record)
         lists = {key: value for key, value in record.items() if varies(value)}
         if not lists:
             return [record]
@@ -99,7 +107,7 @@ class _Maker:
         rows: list[list[Cell]] = [
             [heading(name, self._money), _cell(value)]
             for name, value in figures.items()
-            if value is not None and not isinstance(value, dict | list | tuple)
+            if value is not None and not isinstance(value, dict)
         ]
         return Table(key, title, topic, ["Figure", "Value"], rows)
 
@@ -148,7 +156,9 @@ class _Maker:
         data = self._data
         yield self._listed("utilities", "Utilities", "energy")
         engines = zip(engine_names(data), data.get("engines", []), strict=True)
-        records = ({**_without(engine, "ports", "candidate"), "name": name} for name, engine in engines)
+        records = (
+            {**_without(engine, "ports", "candidate", "vapour"), "name": name} for name, engine in engines
+        )
         yield self._table("engines", "Engines", "energy", records)
         yield self._listed("fuels", "Fuels", "energy")
         yield self._table("electricity", "Electricity", "energy", filter(None, [data.get("electricity")]))
@@ -163,8 +173,13 @@ class _Maker:
         yield self._table("shortlist", "Other good designs", "network", shortlist)
         yield self._listed("storages", "Storages", "cycle", "level_kwh", "temperature_c")
         yield self._storage_states()
-        yield self._figures("water", "Water", "mass")
-        yield self._listed("allocation", "Allocation", "mass")
+        yield self._figures("water", "Totals", "mass", "supplies", "sinks")
+        yield self._listed("allocation", "Allocation", "mass", "stream")
+        yield self._table("supplies", "Supplies", "mass", data.get("water", {}).get("supplies", []))
+        yield self._table("sinks", "Sinks", "mass", data.get("water", {}).get("sinks", []))
+        yield self._figures("screening", "Screening of engines", "energy")
+        yield self._figures("network_estimate", "Estimate of the network", "costs")
+        yield self._listed("steps", "Steps of the solve", "model")
 
     def _storage_states(self) -> Table:
         moments = [f"start of {name}" for name in self._periods] + ["end of the cycle"]

@@ -21,7 +21,7 @@ from hendsl.report.pictures.drawing import (
     text_width,
 )
 from hendsl.report.pictures.grid_layout import Lane, Stage, Stop, lay_out, share
-from hendsl.report.words import Data, degrees, figure
+from hendsl.report.words import Data, degrees, figure, sides
 
 _ROW = 50
 _RADIUS = 11
@@ -41,6 +41,7 @@ class GridDiagram:
 
     def __init__(self, data: Data) -> None:
         self._lanes = lay_out(data)
+        self._storages = {side["stream"] for side in sides(data, "storage")}
         self._stops = [stop for lane in self._lanes for stop in lane.stops]
         self._names = {lane: shortened(lane.name, 13, 190) for lane in self._lanes}
         self._left = 62 + max(70, *(text_width(name, 13) * 1.07 for name in self._names.values()))
@@ -155,7 +156,8 @@ class GridDiagram:
         side = stop.lane.side
         other = "cold" if side == "hot" else "hot"
         working = state["duty_kw"] > 0
-        colour = _IDLE if not working else INK if stop.partner else _COLOURS[other]
+        service = STORAGE if unit[other] in self._storages else _COLOURS[other]
+        colour = _IDLE if not working else INK if stop.partner else service
         fill, ink = (PAPER, colour) if stop.partner else (colour, PAPER)
         name = shortened(unit["name"], 7, 2 * _RADIUS - 2)
         drawing.add(

@@ -69,10 +69,13 @@ def _lanes(data: Data) -> list[Lane]:
         key = (piece["stream"], piece["side"])
         lanes.setdefault(key, Lane(*key, [])).pieces.append(piece)
     utilities = {utility["name"] for utility in [*data.get("utilities", []), *sides(data, "utility")]}
+    storages = {side["stream"] for side in sides(data, "storage")}
     stops: dict[Lane, list[Stop]] = defaultdict(list)
     for unit in data["exchangers"]:
         keys = [(unit[side], side) for side in ("hot", "cold")]
-        drawn = [key for key in keys if key[0] not in utilities] or keys[1:]
+        # Exchangers lie side by side on a storage, as on a utility, so it needs a lane only to face one.
+        drawn = [key for key in keys if key[0] not in utilities]
+        drawn = [key for key in drawn if key[0] not in storages] or drawn or keys[1:]
         ends = [Stop(lanes.setdefault(key, Lane(*key, [])), unit) for key in drawn]
         for end in ends:
             end.partner = next((other for other in ends if other is not end), None)
