@@ -29,7 +29,7 @@ _DEAREST_SHORTLISTED = 1.25  # times the best design's cost
 _PROVABLE_UNITS = 60  # a solver closes the gap only on superstructures this small
 _LONGEST_PROOF = 3.0  # seconds
 _USUAL_SOLVE = 60.0  # seconds, where the solver must finish the job and no limit is given
-_WORTH_LOADING = 2.0  # seconds; with less, loading the compiled search would use them up
+_WORTH_LOADING = 1.2  # seconds; with less, loading the compiled search would use them up
 _USUAL_SEARCH = 600.0
 _PATIENCE_WITH_A_LIMIT = 4.0
 _NOISE = 1e-5  # relative, in an objective
@@ -67,7 +67,8 @@ class _Design:
                     break
                 self._complete(network)
             self.candidates.sort(key=self._cost)
-            self.bound.wait(self.run.settings(most=self.run.time_left - self.reserve / 2).time_limit)
+            if not self._is_told_to_stop():
+                self.bound.wait(self.run.settings(most=self.run.time_left - self.reserve / 2).time_limit)
             verdict = self._ask_solver()
         except KeyboardInterrupt:
             self.run.interrupted = True
@@ -118,9 +119,9 @@ class _Design:
                 settings.progress(self._in_model_terms(progress.objective), self.bound.value)
 
         def should_stop() -> bool:
-            # With nothing found by half time, the solver gets the rest.
-            hopeless = not self._has_network and (self.bound.is_impossible or self.run.time_left < left / 2)
-            return hopeless or (settings.stop is not None and settings.stop.is_set())
+            # With nothing found, the solver gets the last quarter of the time.
+            hopeless = not self._has_network and (self.bound.is_impossible or self.run.time_left < left / 4)
+            return hopeless or self._is_told_to_stop()
 
         found = driver.search(
             problem,
@@ -136,6 +137,10 @@ class _Design:
         self.run.interrupted |= found.interrupted
         self.settled = found.settled
         return found.networks
+
+    def _is_told_to_stop(self) -> bool:
+        stop = self.run.settings().stop
+        return stop is not None and stop.is_set()
 
     def _in_model_terms(self, objective: float | None) -> float | None:
         if objective is None or not self.is_exact:
@@ -174,7 +179,8 @@ class _Design:
         if best and self._is_proven(best[0], self.bound.value):
             return None
         if not best or not self.is_exact:
-            seconds = _USUAL_SOLVE if math.isinf(self.run.time_left) else math.inf
+            usual = _USUAL_SOLVE / 6 if best else _USUAL_SOLVE
+            seconds = usual if math.isinf(self.run.time_left) else math.inf
         elif has_stages and self.model.integer.sum() <= _PROVABLE_UNITS:
             seconds = _LONGEST_PROOF
         else:

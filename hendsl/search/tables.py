@@ -22,6 +22,7 @@ UNIT = np.dtype(
 _NO_LIMIT = {"least_duty": 0.0, "most_duty": np.inf, "most_area": np.inf, "most_repeats": np.inf}
 PAIR_FIELDS = ("approach", "transfer", "coefficient", "exponent", *_NO_LIMIT)
 _LEAST_APPROACH = 1e-3  # keeps areas finite where the problem sets no approach
+_TOKEN_DUTY = 1e-3  # of the smaller side's load
 _MET = 1e-8
 
 
@@ -69,6 +70,10 @@ class Tables:
         self.objective = self._weights(problem.objective)
         self.start = self._utilities_only()
         self.row_weight, self.row_limit = self._scaled_limits()
+        # A unit that a limit asks for must not shrink to nothing.
+        wanted = (self.row_weight[..., 1] < 0).any(axis=-1)
+        token = _TOKEN_DUTY * self.typical_sizes[..., 0] * wanted
+        self.pair["least_duty"] = np.maximum(self.pair["least_duty"], token)
 
     def _padded(self, values: Any, filler: float) -> Floats:
         table = np.full((self.shape[0] + 1, self.shape[1] + 1), filler)

@@ -138,6 +138,13 @@ def test_what_the_search_cannot_state_is_polished_in_the_model(template):
     assert min(period["hot_in_c"] - period["cold_out_c"] for period in periods) > 22 - 1e-3
 
 
+def test_a_unit_that_does_not_pay_can_be_demanded():
+    body = "constraint trim: sum(m in matches where m.hot == Steam and m.cold == C1: built[m]) >= 1"
+    body += "\nconstraint many: unit_count == 9"
+    result = solve("network", body)
+    assert len(result["exchangers"]) == 9 and ("Steam", "C1") in duties(result)
+
+
 def test_a_limit_on_another_objective_binds():
     result = solve("network", limits={"operating_cost": 200 * 100 + 600 * 10})
     assert loads(result) == {"Steam": 200, "Water": 600}
