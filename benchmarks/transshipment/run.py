@@ -46,7 +46,8 @@ def same_model(folder):
 
 RELAXED = """
 import sys, highspy
-h = highspy.Highs(); h.silent(); h.readModel(sys.argv[1]); h.setOptionValue("solve_relaxation", True); h.run()
+h = highspy.Highs(); h.silent(); h.readModel(sys.argv[1])
+h.setOptionValue("solve_relaxation", True); h.run()
 print(h.getNumCol(), h.getNumRow(), h.getNumNz(), round(h.getObjectiveValue(), 6))
 """
 
@@ -60,9 +61,7 @@ def compare_writers(folder, repeats):
             taken.append((seconds, float(output.split()[-1]), megabytes))
             (folder / "model.lp").unlink()
     figures = {key: [median(column) for column in zip(*taken, strict=True)] for key, taken in runs.items()}
-    print(
-        "| Tool | Variables | Whole process, s | Without imports, s | Peak memory, MB |\n|---|---|---|---|---|"
-    )
+    print("| Tool | Variables | Process, s | Without imports, s | Peak memory, MB |\n|---|---|---|---|---|")
     for (tool, size), (whole, work, megabytes) in figures.items():
         print(f"| {tool} | {variables(*size):,} | {whole:.2f} | {work:.2f} | {megabytes:.0f} |")
     ours, linopy, pyomo = (figures[tool, FULL] for tool in TOOLS)
@@ -104,6 +103,9 @@ if __name__ == "__main__":
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--only", choices=["compile", "check"])
     arguments = parser.parse_args()
+    sys.stdout.reconfigure(line_buffering=True)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as hendsl sets it, which shortens the import of NumPy
     met = []
     with tempfile.TemporaryDirectory() as scratch:
         for name, compare in (("compile", compare_writers), ("check", compare_check)):

@@ -25,6 +25,7 @@ class Settings:
     gap: float = 1e-6  # relative; within it a solution counts as optimal
     progress: Progress | None = None  # called on the thread that asked for the solve
     stop: threading.Event | None = None  # once set, from any thread, the best so far is returned
+    branching: bool = False  # SCIP makes no cuts, and branches on counts before single switches
 
 
 @dataclass(frozen=True)

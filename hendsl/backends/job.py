@@ -20,6 +20,7 @@ class Job:
     seed: int
     gap: float
     strict: bool = False  # the tightest tolerances that the solver handles well
+    branching: bool = False
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,12 @@ def run(job: Job, line: Line) -> Answer:
     if nesting.has_domains(job.model):
         # These move a variable to its bound even if a root is undefined there, and so lose the optimum.
         scip.setParams({"misc/allowstrongdualreds": False, "constraints/nonlinear/checkvarlocks": "d"})
+    if job.branching:
+        scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+        scip.setParam("branching/relpscost/initcand", 10)
+        for variable in builder.variables:
+            if variable.vtype() == "INTEGER":
+                scip.chgVarBranchPriority(variable, 5)
     if job.strict:
         scip.setParam("numerics/feastol", 1e-8 if job.model.terms else 1e-9)
 

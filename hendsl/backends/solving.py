@@ -181,6 +181,7 @@ class _Solve:
             settings.seed,
             settings.gap,
             strict,
+            settings.branching,
         )
         try:
             answer = process.run(settings.solver, job, self.clock, watch)

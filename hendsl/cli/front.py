@@ -11,7 +11,7 @@ from hendsl.studies import front
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--objectives", metavar=("FIRST", "SECOND"), nargs=2,
-        help="the first is optimised under limits on the second; needed only if there are more than two",
+        help="the first is optimised, the second limited; unless given, the active one and the next",
     )  # fmt: skip
     parser.add_argument(
         "--points",

@@ -12,7 +12,7 @@ from hendsl.studies import sweep
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--over", metavar="NAME=VALUES", action="append", required=True,
-        help='anything that --set takes: site.dt_min="5..20 K step 5 K", solve.stages=1,2,4; repeat for a grid',
+        help='as for --set: site.dt_min="5..20 K step 5 K", solve.stages=1,2,4; repeat for a grid',
     )  # fmt: skip
     study.add_arguments(parser)
 

@@ -79,9 +79,7 @@ def _chosen(names: Sequence[str] | None, formulation: Formulation) -> list[Named
             f"a front needs two objectives, and {has}", hint="add `minimize NAME: ...` to the `solve`"
         )
     if names is None:
-        if len(known) > 2:
-            raise UsageError(f"name two objectives with `--objectives FIRST SECOND`: {has}")
-        names = sorted(known, key=lambda name: known[name] is not formulation.objective)
+        names = sorted(known, key=lambda name: known[name] is not formulation.objective)[:2]
     if isinstance(names, str) or len(names) != 2 or names[0] == names[1]:
         raise UsageError(f"a front needs two different objectives: {has}")
     for name in names:

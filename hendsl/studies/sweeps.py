@@ -114,7 +114,7 @@ def _rank(answer: Answer, sign: int) -> float:
 
 def _point(answer: Answer | None) -> dict[str, Any]:
     if answer is None or answer["status"] == "error":
-        empty = {"status": NOT_RUN, "objective": None, "passed": False, "figures": {}}
+        empty: dict[str, Any] = {"status": NOT_RUN, "objective": None, "passed": False, "figures": {}}
         return empty | ({"status": "error", "error": str(answer["error"])} if answer else {})
     return {
         "status": answer["status"],

@@ -148,3 +148,9 @@ def test_an_objective_without_an_end_is_never_optimal(solver):
         m = Sketch()
         solution = solve(m.minimize(objective(m)), Settings(solver, time_limit=0.5))
         assert solution.status in ("feasible", "unbounded", "no_solution")
+
+
+@on_both
+def test_branching_changes_no_answer(solver):
+    model, expected = CASES["general_integers"]()
+    assert solve(model, Settings(solver, branching=True)).objective == pytest.approx(expected)

@@ -17,7 +17,7 @@ def own_cache(tmp_path, monkeypatch):
 
 @pytest.fixture
 def plant(tmp_path):
-    """With an import and a table. It recovers 2 * (90 - dt_min) kW, so it needs 120 + 2 * dt_min of heating."""
+    """With an import and a table. It recovers 2 * (90 - dt_min) kW of the 300 that C1 needs."""
     (tmp_path / "parts").mkdir()
     (tmp_path / "parts" / "site.hen").write_text("site { dt_min = 10 K }")
     (tmp_path / "streams.csv").write_text(STREAMS)

@@ -1,12 +1,18 @@
 """Real Dask clusters on this machine's loopback."""
 
+import json
 import shutil
+import signal
+import socket
+import subprocess
+import sys
 from contextlib import ExitStack
 
 import psutil
 import pytest
 
 import hendsl
+from hendsl.diagnostics import SolverError
 from hendsl.studies import Execution, cluster
 
 
@@ -58,3 +64,37 @@ def test_the_time_limit_ends_the_wait_for_a_worker(plant):
         execution = Execution(scheduler=empty.address, time_limit=1)
         result = hendsl.sweep(plant, {"site.dt_min": "5 K"}, execution=execution)
     assert (result.sweep["points"][0]["status"], result.exit_code) == ("not_run", 4)
+
+
+def test_a_scheduler_that_does_not_answer(plant, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        execution = Execution(scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+        with pytest.raises(SolverError, match="cannot reach the Dask scheduler"):
+            hendsl.sweep(plant, {"site.dt_min": "5 K"}, execution=execution)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
+def test_ctrl_c_gives_the_finished_points_and_leaves_no_process(plant, tmp_path):
+    arguments = [
+        "sweep",
+        plant,
+        "--over",
+        "site.dt_min=1..60 K",
+        "--workers",
+        "2",
+        "--json",
+        "--save",
+        "points",
+    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-m", "hendsl", *arguments], cwd=tmp_path, **pipes) as command:
+        assert command.stderr.readline().startswith("1/60")
+        children = psutil.Process(command.pid).children()
+        command.send_signal(signal.SIGINT)
+        output, remarks = command.communicate(timeout=60)
+    finished = [point for point in json.loads(output)["sweep"]["points"] if point["passed"]]
+    assert (command.returncode, "Traceback" in remarks) == (4, False)
+    assert 1 <= len(list((tmp_path / "points").iterdir())) <= len(finished) < 60
+    assert not any(child.is_running() for child in children)

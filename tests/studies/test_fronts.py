@@ -15,9 +15,10 @@ HERE = Execution(workers=1)
 PICK = """
 template pick {
   set options = 1..8
-  param money[i in options] = if i <= 2 then 10 else if i <= 4 then 30 else if i <= 6 then 10 * i else 70 + 5 * (i - 7)
-  param harm[i in options] = if i == 1 then 95 else if i == 2 then 80 else if i == 3 then 60 else if i == 4 then 50
-    else if i == 5 then 30 else 20
+  param money[i in options] = if i <= 2 then 10 else if i <= 4 then 30
+    else if i <= 6 then 10 * i else 70 + 5 * (i - 7)
+  param harm[i in options] = if i == 1 then 95 else if i == 2 then 80 else if i == 3 then 60
+    else if i == 4 then 50 else if i == 5 then 30 else 20
   var picked[i in options]: binary
   constraint one: sum(i in options: picked[i]) == 1
   minimize cost: sum(i in options: money[i] * picked[i]) * 1 EUR/year
@@ -38,7 +39,7 @@ def values_of(result, role=None):
 
 
 def test_ties_are_broken_and_no_point_is_dominated():
-    result = front_of("cost", "impact", points=7)
+    result = front_of(points=7)
     assert values_of(result) == [(10, 80), (30, 50), (50, 30), (60, 20)]
     assert (values_of(result, "best_first"), values_of(result, "best_second")) == ([(10, 80)], [(60, 20)])
     # Relative deviations: 0 + 3, 2 + 1.5, 4 + 0.5 and 5 + 0.
@@ -75,7 +76,7 @@ def test_an_infeasible_model_says_why():
 
 @pytest.mark.parametrize(
     ("names", "said"),
-    [((), "name two"), (("cost", "cost"), "different"), (("cost", "impakt"), "did you mean `impact`")],
+    [(("cost", "cost"), "different"), (("cost", "impakt"), "did you mean `impact`")],
 )
 def test_wrong_objectives(names, said):
     with pytest.raises(UsageError, match=said):

@@ -123,7 +123,7 @@ def test_without_dask(plant, monkeypatch):
     assert heating(result) == pytest.approx([130, 140, 150, 160])
     assert ".[cluster]" in lines[0]
     with pytest.raises(SolverError, match=r"\.\[cluster\]"):
-        hendsl.sweep(plant, DT, execution=Execution(scheduler="tcp://127.0.0.1:1"))
+        hendsl.sweep(plant, DT, execution=Execution(scheduler="never used"))
 
 
 def test_restarts():
