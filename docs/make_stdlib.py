@@ -14,7 +14,7 @@ PAGE = Path(__file__).with_name("stdlib.md")
 _INTRODUCTION = """\
 # The standard library
 
-The kinds that a file can declare, and the templates that it can solve or build on. None needs an `import`.
+The kinds that a file can declare, and the templates that it can solve or build on.
 [language.md](language.md) explains the notation, and `hendsl compile FILE --to markdown` prints a template's
 equations. A field takes any unit of the dimension shown; `money` is the file's currency. A kind or a
 template also has everything of those that it extends.
@@ -47,7 +47,11 @@ def page() -> str:
     blocks.append("## Templates")
     for template in templates:
         blocks += _template(template)
-    blocks += ["## Functions", _table(("Function", "Meaning"), [(_signature(f), f.doc) for f in functions])]
+    if functions:
+        blocks += [
+            "## Functions",
+            _table(("Function", "Meaning"), [(_signature(f), f.doc) for f in functions]),
+        ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -100,9 +104,9 @@ def _member(member: tree.Member) -> tuple[str, str, str] | None:
     match member:
         case tree.Var():
             return _indexed(member.name, member.domain), f"var {_type(member.type)}", member.doc
-        case tree.Definition():
+        case tree.Definition() if member.doc or member.keyword != "param":
             return _indexed(member.name, member.domain), member.keyword, member.doc
-        case tree.Function():
+        case tree.Function() if member.doc:
             return _signature(member), "def", member.doc
         case tree.Solve(name=tree.Name(text=name)):
             return f"`{name}`", f"use {_links('template', [member.template.text])}", member.doc
@@ -123,7 +127,10 @@ def _heading(keyword: str, node: tree.Kind | tree.Template, facts: list[str]) ->
     parents = (
         [f"Extends {_links(keyword, (parent.text for parent in node.parents))}."] if node.parents else []
     )
-    source = f"[Source](../stdlib/{node.span.source.name})."
+    path = node.span.source.name
+    source = f"[Source](../stdlib/{path})."
+    if keyword == "kind" and not path.startswith("kinds/"):
+        source += f' Needs `import "stdlib/{path}"`.'
     return [f"### {keyword} {node.name.text}", node.doc, " ".join([*parents, *facts, source])]
 
 

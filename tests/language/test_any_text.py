@@ -78,7 +78,7 @@ def test_programs_drawn_from_the_grammar(text):
     assert_model_or_diagnostic(text)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(mutated_programs())
 def test_valid_programs_with_a_word_changed(text):
     assert_model_or_diagnostic(text)

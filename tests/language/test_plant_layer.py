@@ -19,7 +19,7 @@ OIL = "stream Oil { supply = 150 degC, target = 50 degC, fcp = 2 kW/K }\n"
         ("temperature", "-40 °F", 233.15),
         ("temperature", "491.67 degR", 273.15),
         ("temperature", "20 degC + 5 K", 298.15),
-        ("temperature", "max(20 degC, 290 K)", 293.15),
+        ("temperature", "max(20 degC, 60 degF)", 293.15),
         ("temperature", "Oil.supply - site.dt_min", 413.15),
         ("K", "18 degF", 10),
         ("K", "10 degC", 10),
