@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -83,7 +83,7 @@ def load(
     """`members` is text to add to the solve, such as a constraint."""
     problems = Problems()
     source = file if isinstance(file, Source) else read_source(Path(file), problems)
-    with _user_errors(source):
+    with _user_errors(source, problems.remarks):
         library = Library(source, problems)
         kinds = Kinds(library, problems)
         problems.raise_errors()
@@ -96,7 +96,7 @@ def load(
 
 
 @contextmanager
-def _user_errors(source: Source) -> Iterator[None]:
+def _user_errors(source: Source, remarks: Sequence[Diagnostic] = ()) -> Iterator[None]:
     try:
         yield
     except RecursionError:
@@ -104,7 +104,9 @@ def _user_errors(source: Source) -> Iterator[None]:
     except InputError as error:
         if all(d.span is not None and d.span.source.name == COMMAND_LINE for d in error.diagnostics):
             raise UsageError(error.diagnostics) from None
-        raise
+        # A warning, such as that of a guessed encoding, often names the cause.
+        warnings = [remark for remark in remarks if remark.severity == "warning"]
+        raise InputError([*error.diagnostics, *warnings]) from None
 
 
 def _parse_members(text: str) -> tuple[tree.Member, ...]:

@@ -67,3 +67,9 @@ def test_an_imported_solve_runs_only_when_asked_for(tmp_path):
     model = hendsl.source('import "plant.hen"', str(tmp_path / "main.hen"))
     assert hendsl.solve(model)["formulation"] == "targets"
     assert hendsl.solve(model, using="usual")["cost"]["total"] == pytest.approx(40_000)
+
+
+def test_an_error_in_a_misread_file_mentions_its_encoding(tmp_path):
+    (tmp_path / "plant.hen").write_bytes("site { ambient = 15 °C }".encode("gbk"))
+    with pytest.raises(hendsl.InputError, match="not UTF-8"):
+        hendsl.validate(tmp_path / "plant.hen")
