@@ -94,5 +94,7 @@ def _text(first: float, last: float, step: float) -> str:
 
 def _field(name: str, first: float, last: float, step: float, at: Span) -> tree.Field:
     start, end = (tree.Number(at, value, tree.UnitText(at, "degC")) for value in (first, last))
-    value = start if first == last else tree.Range(at, start, end, tree.Number(at, step, tree.UnitText(at, "K")))
+    value = (
+        start if first == last else tree.Range(at, start, end, tree.Number(at, step, tree.UnitText(at, "K")))
+    )
     return tree.Field(at, (tree.Name(at, name),), value)

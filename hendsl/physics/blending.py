@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from hendsl.physics.design import PROCESS, Side, name_of
@@ -15,7 +16,7 @@ def changes_temperature(source: Entity, sink: Entity) -> bool:
 
 @dataclass
 class Feed:
-    """`direct` is the part of the flow that reaches the mixer past all exchangers."""
+    """`direct` is the part of its heat that no exchanger takes care of, in kW."""
 
     source: Entity
     sink: Entity
@@ -35,7 +36,13 @@ class Feed:
 
     @property
     def duty(self) -> float:
-        return abs(self.surplus) * (self.flow - self.direct)
+        return abs(self.surplus) * self.flow - self.direct
+
+    @property
+    def arrival(self) -> float:
+        """The temperature at which it reaches the mixer."""
+        offset = math.copysign(self.direct / (self.flow * self.source["cp"]), self.surplus)
+        return float(self.sink["temperature"] + offset)
 
     def side(self, periods: int) -> Side:
         htc = self.source.get("htc")
@@ -46,7 +53,7 @@ class Feed:
             self.surplus > 0,
             self.source.get("dt_shift", 0.0),
             (self.source["temperature"],) * periods,
-            (self.sink["temperature"],) * periods,
+            (self.arrival,) * periods,
             (self.duty,) * periods,
             None if htc is None else (htc,) * periods,
         )

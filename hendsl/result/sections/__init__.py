@@ -10,6 +10,7 @@ from hendsl.result.sections.exchangers import Exchangers
 from hendsl.result.sections.exergy import Exergy
 from hendsl.result.sections.matches import Matches
 from hendsl.result.sections.screening import Screening
+from hendsl.result.sections.storages import Storages
 from hendsl.result.sections.targets import Targets
 from hendsl.result.sections.utilities import Utilities
 
@@ -19,6 +20,7 @@ SECTIONS: tuple[type[Section], ...] = (
     Allocation,
     Exergy,
     Engines,
+    Storages,
     Exchangers,
     Matches,
     Utilities,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from hendsl.physics.audit import FEASIBILITY, Audit, celsius, degrees, heat_tolerance
@@ -39,12 +40,13 @@ class Allocation(Section):
             flow, direct = row.number("flow"), row.number("direct", 0.0)
             if flow < -FEASIBILITY:
                 raise row.bad("flow", "zero or more")
-            if not -FEASIBILITY <= direct <= flow + _slack(flow):
-                raise row.bad("direct", "a part of `flow`")
+            heat = Feed(*ends, flow).duty
+            if not -heat_tolerance(heat) <= direct <= heat + heat_tolerance(heat):
+                raise row.bad("direct", "a part of the heat between the two temperatures")
             if flow > _NO_FLOW:
                 feed = found.setdefault(ends, Feed(*ends, 0.0))
                 feed.flow += flow
-                feed.direct += min(max(direct, 0.0), flow)
+                feed.direct += min(max(direct, 0.0), heat)
         self._feeds = list(found.values())
         self._at: dict[Entity, list[Feed]] = {end: [] for end in (*self._givers, *self._takers)}
         for feed in self._feeds:
@@ -116,7 +118,7 @@ class Allocation(Section):
         """The heat that the design takes out of a feed before the mixer."""
         design = self.design
         if "exchangers" not in design.tables and "matches" not in design.tables:
-            return (feed.flow - feed.direct) * feed.surplus  # the cascade's audit vouches for it
+            return math.copysign(feed.duty, feed.surplus)  # the cascade's audit vouches for it
         return sum(
             duty[period] * ((hot.name == feed.name) - (cold.name == feed.name))
             for hot, cold, duty in design.transfers
@@ -152,7 +154,7 @@ class Allocation(Section):
             sink=feed.sink.name,
             flow_kg_s=feed.flow,
             temperature_c=None if temperature is None else celsius(temperature),
-            direct_kg_s=feed.direct if feed.direct > _NO_FLOW else None,
+            arrival_c=celsius(feed.arrival) if self._heat_counts and feed.surplus else None,
             stream=feed.name if feed.name in self.design.sides else None,
             duty_kw=[feed.duty] * self.design.count if feed.name in self.design.sides else None,
         )
@@ -177,9 +179,9 @@ class Allocation(Section):
     def show(data: Data) -> Iterator[Block]:
         if not (water := data.get("water")):
             return
-        columns = ("source", "sink", "flow_kg_s", "direct_kg_s", "duty_kw")
+        columns = ("source", "sink", "flow_kg_s", "duty_kw", "arrival_c")
         rows = [[feed.get(key) for key in columns] for feed in data["allocation"]]
-        yield Block("Allocation", ("from", "to", "kg/s", "mixed directly kg/s", "heat kW"), rows)
+        yield Block("Allocation", ("from", "to", "kg/s", "exchanged kW", "arrives at degC"), rows)
         money = f"{currency(data)}/year"
         rows = [
             [s["name"], s["flow_kg_s"], s.get("temperature_c"), s.get("quality"), _purity(s), s.get("cost")]
