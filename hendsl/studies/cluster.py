@@ -114,22 +114,29 @@ class Cluster:
     ) -> Iterator[tuple[Case, Answer]]:
         """Each case as it finishes. Dask gives a lost worker's cases to another."""
         running = {self._client.submit(solve_case, case, limits, pure=False): case for case in cases}
+        patience = 1.0  # seconds for fetching an answer
         try:
             while running and not out_of_time():
                 self._replace_lost_workers()
                 time.sleep(_TICK)
                 for future in [future for future in running if future.done()]:
-                    yield running.pop(future), _answer_of(future)
+                    answer = _answer_of(future, patience)
+                    if answer is None:  # it died with its worker, which may need replacing first
+                        patience *= 2
+                        break
+                    yield running.pop(future), answer
         finally:
             for future in running:
                 future.release()
 
 
-def _answer_of(future: Any) -> Answer:
+def _answer_of(future: Any, seconds: float) -> Answer | None:
     from distributed import KilledWorker
 
     try:
-        return dict(future.result())
+        return dict(future.result(timeout=seconds))
+    except TimeoutError:
+        return None
     except KilledWorker:
         return failure(SolverError("each worker that tried this point died, perhaps for lack of memory"))
     except (CancelledError, OSError):

@@ -107,27 +107,31 @@ class _Front:
         self.extremes: list[Answer | None] = []
 
     def explore(self, points: int) -> None:
-        between = points - 2
-        self.extremes = self._solve([self._best(0), self._best(1)], later=(2, between + 1))
+        self.extremes = self._solve([self._best(0), self._best(1)], later=(3, points - 2))
         raise_first_error(self.extremes)
         if not all(map(passed, self.extremes)):
             return
-        least = self._least()
-        self._solve([self._best(1, least[0]), self._best(0, least[1])], later=(between + 1,), optional=True)
+        # The goal comes before the limits, since a search for it may find that the front reaches further.
+        least, rate = self._least(), self._goal_rate()
+        goals = [self._goal(rate)] if len(self._kept()) > 1 else []
+        ties = [self._best(1, least[0]), self._best(0, least[1])]
+        self._solve([*goals, *ties], later=(points - 2,), optional=ties)
         kept = self._kept()
-        low, high = self._costs(kept[-1])[1], self._costs(kept[0])[1]
         if len(kept) == 1:
             return
+        low, high = self._costs(kept[-1])[1], self._costs(kept[0])[1]
         limited = [self._best(0, low + (high - low) * step / (points - 1)) for step in range(1, points - 1)]
-        answers = self._solve([*limited, self._goal()])
+        unmoved = goals and math.isclose(rate, self._goal_rate(), rel_tol=1e-3)
+        answers = self._solve(limited if unmoved else [*limited, self._goal(self._goal_rate())])
         # A proven optimum may still have a twin that is better in the second objective.
         proven = [
-            answer for answer in answers[:-1] if answer and passed(answer) and answer["status"] == "optimal"
+            each for each in answers[: len(limited)] if each and passed(each) and each["status"] == "optimal"
         ]
-        self._solve([self._best(1, self._costs(answer)[0]) for answer in proven], optional=True)
+        ties = [self._best(1, self._costs(answer)[0]) for answer in proven]
+        self._solve(ties, optional=ties)
 
     def _solve(
-        self, cases: list[Case], later: tuple[int, ...] = (), optional: bool = False
+        self, cases: list[Case], later: tuple[int, ...] = (), optional: Sequence[Case] = ()
     ) -> list[Answer | None]:
         answers = self.runner.solve(cases, later)
         for case, answer in zip(cases, answers, strict=True):
@@ -135,7 +139,7 @@ class _Front:
                 self.designs.append(self._without_goal(answer))
             elif answer is None:
                 self.missing.append({"solve": case.label, "status": NOT_RUN})
-            elif not optional:
+            elif case not in optional:
                 status = answer["status"] if answer.get("objective") is None else "failed_audit"
                 self.missing.append({"solve": case.label, "status": status})
         return answers
@@ -182,12 +186,15 @@ class _Front:
             factors.append(weight / (size or 1.0) if self.deviations == "relative" else weight)
         return factors
 
-    def _goal(self) -> Case:
+    def _goal_rate(self) -> float:
+        """How much of the first objective one unit of the second is worth."""
+        factors = self._goal_factors()
+        return self.pair[0].sign * self.pair[1].sign * factors[1] / factors[0]
+
+    def _goal(self, rate: float) -> Case:
         # No design beats a best value, so the deviations are the costs less a constant. Stated in the
         # first objective's unit, the sum keeps the scale that the solver's tolerances suit.
         first, second = self.pair
-        factors = self._goal_factors()
-        rate = first.sign * second.sign * factors[1] / factors[0]
         added = f"{second.name} / {second.quantity(1.0)} * {first.quantity(rate)}"
         members = f"{'maximize' if first.maximize else 'minimize'} {_GOAL}: {first.name} + {added}"
         return replace(self.base.with_settings({"solve.objective": _GOAL}), members=members, label="goal")

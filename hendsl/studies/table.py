@@ -42,6 +42,7 @@ def _front_rows(study: Mapping[str, Any]) -> list[Row]:
     rows = []
     for point in study["points"]:
         rest: Row = figures({**point["result"], "objectives": {}})
+        rest = {key: value for key, value in rest.items() if key not in names}
         rest |= {"status": point["status"], "role": "; ".join(roles[role] for role in point["roles"])}
         rows.append(_joined(dict(zip(names, point["values"], strict=True)), rest))
     return rows

@@ -27,15 +27,17 @@ def test_a_lost_worker_loses_no_point(plant, monkeypatch):
         cluster.Cluster, "_start_worker", lambda self: started.append(start(self)) or started[-1]
     )
 
-    def kill_both(line):
-        if line.startswith("1/"):
-            for worker in started:
-                worker.kill()
+    answer_of = cluster._answer_of
 
-    result = hendsl.sweep(
-        plant, {"site.dt_min": "1..12 K"}, execution=Execution(workers=2, progress=kill_both)
-    )
-    assert heating(result) == pytest.approx([120 + 2 * dt for dt in range(1, 13)])
+    def kill_both_before_the_first_answer_is_fetched(*arguments):
+        for worker in started[:2]:
+            worker.kill()
+            worker.wait()
+        return answer_of(*arguments)
+
+    monkeypatch.setattr(cluster, "_answer_of", kill_both_before_the_first_answer_is_fetched)
+    result = hendsl.sweep(plant, {"site.dt_min": "1..6 K"}, execution=Execution(workers=2))
+    assert heating(result) == pytest.approx([120 + 2 * dt for dt in range(1, 7)])
     assert len(started) == 4
     assert not any(psutil.pid_exists(worker.pid) for worker in started)
 
