@@ -140,6 +140,20 @@ def test_a_cost_with_an_exponent(pieces, error):
     assert result.objective - 40_000 == pytest.approx(500 * 200**0.5, rel=error)
 
 
+def test_the_best_of_many_candidates_with_a_curved_cost():
+    """The smallest lift that reaches both streams is best, whatever the size."""
+    changes = {
+        "E.evaporator": "305..325 K step 5 K",
+        "E.condenser": "395..410 K step 5 K",
+        "E.max_built": "2",
+    }
+    result = solved(
+        TFP, changes | {"E.cost_per_power": "100 EUR", "E.cost_exponent": "0.5", "solve.cost_pieces": "6"}
+    )
+    assert [engine["candidate"] for engine in result.engines] == ["E[320, 400]"]
+    assert result.cost["total"] == pytest.approx(TFP_COST + 100 * (800 / 3 / 0.8) ** 0.5)
+
+
 def test_one_size_serves_all_periods():
     """A kW of size saves 33.3 a year while it runs, and so 8.3 if it runs only at the peak."""
     plant = "period Peak { duration = 1 h } period Rest { duration = 3 h }\n" + PAC.replace(

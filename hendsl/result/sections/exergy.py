@@ -92,6 +92,7 @@ class Exergy(Section):
 
     def write(self, data: Data) -> None:
         data["exergy"] = self._figures()
+        data.setdefault("engines", [])
 
     @staticmethod
     def show(data: Data) -> Iterator[Block]:
