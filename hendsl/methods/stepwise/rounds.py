@@ -100,10 +100,10 @@ class _Rounds:
         seen: set[Entity] = set()
         fruitless = 0
         while fruitless < self.patience and len(self.tried) < self.most_rounds and not self.is_over:
-            side = next((side for side in self._dispensable() if side not in seen), None)
+            side = next((side for side in self._dispensable() if (side.owner or side) not in seen), None)
             if side is None or (self.best is not None and self.run.time_left < 0.2 * self.budget):
                 return
-            seen.add(side)
+            seen.add(side.owner or side)
             solution = self.scale.solve(0.06 * self.budget, without | {side})
             _LOG.debug("without %s: %s %s", side.name, solution.status, solution.objective)
             if solution.values is None or not self._is_promising(solution, first):
