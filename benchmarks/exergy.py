@@ -10,13 +10,10 @@ curve   1 to 15 pumps on the 5 K grid, as in the paper's Figure 8
 from __future__ import annotations
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+import command
 
 DAIRY = Path(__file__).resolve().parent.parent / "examples" / "thibault" / "dairy.hen"
 # The paper has a binary for every pair of levels in different zones, and nothing else to help the solver.
@@ -31,20 +28,14 @@ def solve(formulation: str, step: float, pumps: int, gap: float, limit: float) -
         model = Path(folder) / "model.hen"
         options = f"step = {step} K, max_pumps = {pumps}, gap = {gap}, {FORMULATIONS[formulation]}"
         model.write_text(f'import "{DAIRY.as_posix()}"\nsolve exergy {{ {options} }}\n', encoding="utf-8")
-        command = [sys.executable, "-m", "hendsl", "solve", str(model), "--json", "--time-limit", str(limit)]
-        started = time.monotonic()
-        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
-        assert process.stdout is not None
-        result = json.load(process.stdout)
-        usage = os.wait4(process.pid, 0)[2]
-        seconds = time.monotonic() - started
+        result = command.solve(model, "--time-limit", limit)
     cells = [formulation, f"{step:g}", str(pumps)]
     if result["audit"]["passed"]:
         exergy, bound = result["objective"], result["bound"] or 0.0
         cells += [f"{exergy:.2f}", f"{result['exergy']['power_kw'][0]:.1f}", f"{1 - bound / exergy:.2%}"]
     else:
         cells += [result["status"], "", ""]
-    print("|", " | ".join([*cells, f"{seconds:.1f}", f"{usage.ru_maxrss / 1024:.0f}"]), "|", flush=True)
+    print("|", " | ".join([*cells, f"{result['wall']:.1f}", f"{result['megabytes']:.0f}"]), "|", flush=True)
 
 
 def main() -> None:

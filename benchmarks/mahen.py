@@ -2,8 +2,8 @@
 
     python benchmarks/mahen.py [--seconds 40] [--only NAME ...] [--keep FOLDER]
 
-The published plant is set against the paper's costs. Each drawn plant is set against the sequential way, in the
-same run and time: first the cheapest allocation by `water`, then engines and the network for those flows.
+The published plant is set against the paper's costs. Each drawn plant is set against the sequential way,
+in the same time: first the cheapest allocation by `water`, then engines and the network for those flows.
 Costs are the audited exact ones. Memory is the peak of the command's largest process.
 """
 
@@ -11,14 +11,12 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import random
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
+
+import command
 
 EXAMPLES = Path(__file__).parent.parent / "examples" / "wissocq"
 PUBLISHED = {
@@ -41,7 +39,9 @@ utility Steam { side = hot, supply = 200 degC, htc = 5 kW/(m^2*K), price = 0.04 
 utility Water { side = cold, supply = 10 degC, target = 18 degC, htc = 1 kW/(m^2*K), price = 0.003 EUR/kWh }
 fresh Mains { temperature = 15 degC, price = 0.5 EUR/t }
 waste Drain { temperature = 30 degC, price = 0.3 EUR/t }
-tfp Pump { carnot_efficiency = 0.55, fixed_cost = 50000 EUR, cost_per_power = 1200 EUR/kW, htc = 3 kW/(m^2*K) }
+tfp Pump {
+  carnot_efficiency = 0.55, fixed_cost = 50000 EUR, cost_per_power = 1200 EUR/kW, htc = 3 kW/(m^2*K)
+}
 """
 
 
@@ -54,7 +54,8 @@ def drawn_plant(sinks: int, streams: int, seed: int = 0) -> str:
             ("source", "content", "concentration", 400),
         ):
             parts = ", ".join(
-                f"{part} {name} {{ {field} = {draw.randrange(10, most, 10)} ppm }}" for name in ("Salt", "Oil")
+                f"{part} {name} {{ {field} = {draw.randrange(10, most, 10)} ppm }}"
+                for name in ("Salt", "Oil")
             )
             state = f"flow = {draw.randrange(4, 30)} kg/s, temperature = {draw.randrange(25, 100, 5)} degC"
             lines.append(f"{kind} {kind.title()}{number} {{ {state}, {parts} }}")
@@ -67,18 +68,7 @@ def drawn_plant(sinks: int, streams: int, seed: int = 0) -> str:
 
 
 def run(file: Path, options: list[str], seconds: float) -> dict[str, Any]:
-    command = [sys.executable, "-m", "hendsl", "solve", str(file), "--json", "--time-limit", str(seconds)]
-    started = time.monotonic()
-    with subprocess.Popen([*command, *options], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-        assert process.stdout is not None
-        output = process.stdout.read()
-        usage = os.wait4(process.pid, 0)[2]
-    result: dict[str, Any] = json.loads(output or "{}")
-    return result | {"wall": time.monotonic() - started, "megabytes": usage.ru_maxrss / 1024}
-
-
-def cost(result: dict[str, Any]) -> float:
-    return float(result["cost"]["total"]) if result.get("audit", {}).get("passed") else float("nan")
+    return command.solve(file, "--time-limit", seconds, *options)
 
 
 def main() -> None:
@@ -100,11 +90,14 @@ def main() -> None:
                 for file, solve in zip(files, (TOGETHER, IN_TURN), strict=True):
                     file.write_text(drawn_plant(*DRAWN[name]) + solve, encoding="utf-8")
                 result, sequential = (run(file, [], arguments.seconds) for file in files)
-                reference = cost(sequential)
+                reference = sequential["total"]
             (folder / f"{name}.json").write_text(json.dumps(result), encoding="utf-8")
             counts = " | ".join(str(len(result.get(key, []))) for key in ("exchangers", "engines"))
-            costs = f"{cost(result):,.0f} | {reference:,.0f} | {cost(result) / reference:.4f}"
-            print(f"| {name} | {costs} | {counts} | {result['wall']:.0f} | {result['megabytes']:.0f} |", flush=True)
+            costs = f"{result['total']:,.0f} | {reference:,.0f} | {result['total'] / reference:.4f}"
+            print(
+                f"| {name} | {costs} | {counts} | {result['wall']:.0f} | {result['megabytes']:.0f} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

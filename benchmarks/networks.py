@@ -4,23 +4,22 @@
 
 Each problem is solved with `network` for three seeds, and once by SCIP on the three-stage `stagewise`
 model without the search, all within the same time limit. Costs are the audited exact ones. The last row
-is a drawn plant of 160 streams, which has no record. With --log, finished runs are kept and not repeated.
+is a drawn plant of 160 streams, which has no record and gets one search only.
+With --log, finished runs are kept and not repeated.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
-import os
 import random
-import shlex
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
+
+import command
 
 Case = dict[str, Any]
 SEEDS = (1, 2, 3)
@@ -75,28 +74,21 @@ def model_text(case: Case, solve: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-def run(case: Case, solve: str, seed: int, seconds: float, prefix: list[str]) -> Case:
+def run(case: Case, solve: str, seed: int, seconds: float) -> Case:
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder) / "plant.hen"
         model.write_text(model_text(case, solve), encoding="utf-8")
-        command = [*prefix, str(Path(sys.executable).with_name("hendsl")), "solve", str(model), "--json"]
-        command += ["--seed", str(seed), "--threads", "2", "--time-limit", str(seconds)]
-        started = time.monotonic()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
-            assert process.stdout is not None
-            result = json.loads(process.stdout.read() or "{}")
-            usage = os.wait4(process.pid, 0)[2]
-    audited = result.get("audit", {}).get("passed") and "cost" in result
+        result = command.solve(model, "--seed", seed, "--threads", 2, "--time-limit", seconds)
     return {
-        "cost": result["cost"]["total"] if audited else float("inf"),
+        "cost": result["total"],
         "units": len(result.get("exchangers", ())),
         "bound": result.get("bound"),
-        "seconds": result.get("seconds", time.monotonic() - started),
-        "megabytes": usage.ru_maxrss / 1024,
+        "seconds": result["wall"],
+        "megabytes": result["megabytes"],
     }
 
 
-def row(case: Case, seconds: float, searches: list[Case], alone: Case) -> str:
+def row(case: Case, seconds: float, searches: list[Case], alone: Case | None) -> str:
     median = sorted(searches, key=lambda run: run["cost"])[len(searches) // 2]
     record = case.get("record")
 
@@ -115,7 +107,7 @@ def row(case: Case, seconds: float, searches: list[Case], alone: Case) -> str:
         median["units"],
         f"{(median['bound'] or 0) / median['cost']:.2f}",
         f"{max(run['megabytes'] for run in searches):.0f}",
-        ratio(alone["cost"]),
+        ratio(alone["cost"]) if alone else "",
     ]
     return "| " + " | ".join(map(str, cells)) + " |"
 
@@ -126,7 +118,6 @@ def main() -> int:
     parser.add_argument("--time-scale", type=float, default=1.0, help="a factor on every time limit")
     parser.add_argument("--only", nargs="+", metavar="NAME")
     parser.add_argument("--log", type=Path)
-    parser.add_argument("--prefix", default="", help="a command to run each solve under, such as taskset")
     arguments = parser.parse_args()
     cases = [*json.loads(arguments.cases.read_text(encoding="utf-8"))["cases"], drawn_case(160)]
     log: Path | None = arguments.log
@@ -135,7 +126,7 @@ def main() -> int:
     def measured(case: Case, solve: str, seed: int, seconds: float) -> Case:
         key = f"{case['name']} / {solve} / seed {seed} / {seconds:g} s"
         if key not in done:
-            done[key] = run(case, solve, seed, seconds, shlex.split(arguments.prefix))
+            done[key] = run(case, solve, seed, seconds)
             if log:
                 with log.open("a") as file:
                     print(json.dumps([key, done[key]]), file=file)
@@ -150,8 +141,12 @@ def main() -> int:
         if not arguments.only or case["name"] in arguments.only:
             seconds, most = allowance(case)
             seconds *= arguments.time_scale
-            searches = [measured(case, SEARCH, seed, seconds) for seed in SEEDS]
-            print(row(case, seconds, searches, measured(case, SOLVER_ALONE, 1, seconds)), flush=True)
+            has_record = "record" in case
+            searches = [
+                measured(case, SEARCH, seed, seconds) for seed in (SEEDS if has_record else SEEDS[:1])
+            ]
+            alone = measured(case, SOLVER_ALONE, 1, seconds) if has_record else None
+            print(row(case, seconds, searches, alone), flush=True)
             median = statistics.median(run["cost"] for run in searches)
             missed |= not median < most * case.get("record", float("inf"))
     return int(missed)

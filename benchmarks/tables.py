@@ -8,22 +8,19 @@ from __future__ import annotations
 import argparse
 import csv
 import json
-import os
 import random
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+import command
 import openpyxl
 
 SIZES = (250, 2_500)
 MOST_SECONDS = 3.0
 MOST_GROWTH = 15.0
-HENDSL = [sys.executable, "-c", "import sys; from hendsl.cli.main import main; sys.exit(main())"]
-BASELINE = [sys.executable, "-c", "import lark, numpy, openpyxl, jinja2, pyscipopt"]
+BASELINE = ["-c", "import lark, numpy, openpyxl, jinja2, pyscipopt"]
 
 
 def write_table(path: Path, streams: int) -> None:
@@ -44,22 +41,12 @@ def write_table(path: Path, streams: int) -> None:
     book.save(path)
 
 
-def measure(command: list[str], repeats: int) -> tuple[float, float, bytes]:
-    """Median seconds, the peak memory in MB of the command's largest process, and its output."""
-    seconds, peak = [], 0.0
-    for _ in range(repeats):
-        with tempfile.TemporaryFile() as output:
-            started = time.perf_counter()
-            process = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(process.pid, 0)
-            seconds.append(time.perf_counter() - started)
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                raise SystemExit(f"{command[3:]} ended with {process.returncode}")
-            peak = max(peak, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
-            output.seek(0)
-            printed = output.read()
-    return statistics.median(seconds), peak, printed
+def measure(arguments: list[str], repeats: int) -> tuple[float, float, bytes]:
+    """Median seconds, the peak memory in MB, and the output."""
+    runs = [command.python(*arguments) for _ in range(repeats)]
+    if any(run.code for run in runs):
+        raise SystemExit(f"{arguments} failed")
+    return statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), runs[0].output
 
 
 def main() -> int:
@@ -77,8 +64,8 @@ def main() -> int:
             for streams in SIZES:
                 table, report = Path(folder, f"plant.{suffix}"), Path(folder, f"{streams}-{suffix}.html")
                 write_table(table, streams)
-                command = [*HENDSL, "solve", str(table), "--dt-min", "10", "--json", "--report", str(report)]
-                seconds, peak, printed = measure(command, repeats)
+                arguments = ["solve", str(table), "--dt-min", "10", "--json", "--report", str(report)]
+                seconds, peak, printed = measure(["-m", "hendsl", *arguments], repeats)
                 assert len(json.loads(printed)["plant"]["sides"]) == streams and report.stat().st_size
                 first = first or (seconds, peak)
                 growth = (seconds / first[0], peak / first[1])

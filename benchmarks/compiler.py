@@ -1,36 +1,33 @@
 """From source to a written LP file beside Pyomo and linopy, and the start-up of `hendsl check`.
 
-python benchmarks/transshipment/run.py [--repeats N] [--only compile|check]   (needs the extra `benchmark`)
+python benchmarks/compiler.py [--repeats N] [--only compile|check]   (needs the extra `benchmark`)
 Each figure is the median over fresh processes, taken in turns. Exits with 1 if a target is missed.
 """
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
+import command
+
 TOOLS = ("hendsl", "linopy", "pyomo")
 TENTH, FULL = (32, 94), (100, 98)
-WRITERS = str(Path(__file__).with_name("writers.py"))
+WRITERS = str(Path(__file__).parent / "transshipment" / "writers.py")
 
 
 def variables(streams, intervals):
     return streams * streams * intervals + streams * intervals + streams * streams
 
 
-def measure(*command):
+def measure(*arguments):
     """Seconds, peak megabytes and output of a process."""
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.PIPE)
-    output = process.stdout.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output
+    measured = command.python(*arguments)
+    if measured.code:
+        sys.exit(f"{arguments} failed")
+    return measured[:3]
 
 
 def same_model(folder):
