@@ -28,7 +28,9 @@ def failed(hot=5.0, mains=5.0, direct=(500.0, 500.0), heater=400.0, text=PLANT):
             | {"cold_in": 293.15, "cold_out": 293.15 + heater / (4 * mains)}
         ],
     }
-    result = build(load(hendsl.source(text), using="water").plant, Outcome("mahen", "feasible", 0.0, None, tables))
+    result = build(
+        load(hendsl.source(text), using="water").plant, Outcome("mahen", "feasible", 0.0, None, tables)
+    )
     return {check["name"] for check in result["audit"]["checks"] if not check["passed"]}
 
 

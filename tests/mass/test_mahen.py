@@ -15,7 +15,7 @@ exchanger_cost { fixed = 1000 EUR, coefficient = 100 EUR }
 utility Steam { side = hot, supply = 120 degC, htc = 1 kW/(m^2*K), price = 100 EUR/(kW*year) }
 utility Water { side = cold, supply = 10 degC, htc = 1 kW/(m^2*K), price = 10 EUR/(kW*year) }
 """
-# The cold effluent alone just meets the limit. The hot one must be halved with fresh water, but needs no heat.
+# The cold effluent just meets the limit. The hot one must be halved with fresh water, but needs no heat.
 TRAP = f"""{ECONOMY}
 fresh Mains {{ temperature = 20 degC, price = 0.1 EUR/t }}
 source Cold {{ flow = 10 kg/s, temperature = 20 degC, concentration = 100 ppm }}

@@ -27,7 +27,10 @@ def notes(text):
         ("pac E {", "condenser = 80..120 degC step 5 K"),
         ("orc E {", "evaporator = 35..70 degC step 2.5 K"),
         ("chp E { fuel = Gas,", "evaporator = 400 degC, condenser = 80..130 degC step 5 K"),
-        ("absorption_chiller E {", "evaporator = -20..15 degC step 2.5 K, generator = 35..70 degC step 2.5 K"),
+        (
+            "absorption_chiller E {",
+            "evaporator = -20..15 degC step 2.5 K, generator = 35..70 degC step 2.5 K",
+        ),
     ],
 )
 def test_ranges_follow_the_grand_composite_curve(engine, ranges):

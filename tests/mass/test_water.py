@@ -14,8 +14,12 @@ sink Wash { flow = 8 kg/s, max_concentration = 50 ppm }
 TWO_CONTAMINANTS = """\
 fresh Mains {}
 source Brine { flow = 20 kg/s, content Salt { concentration = 400 ppm }, content Oil { concentration = 0 } }
-source Oily { flow = 20 kg/s, content Salt { concentration = 100 ppm }, content Oil { concentration = 50 ppm } }
-sink Wash { flow = 10 kg/s, limit Salt { max_concentration = 100 ppm }, limit Oil { max_concentration = 10 ppm } }
+source Oily {
+  flow = 20 kg/s, content Salt { concentration = 100 ppm }, content Oil { concentration = 50 ppm }
+}
+sink Wash {
+  flow = 10 kg/s, limit Salt { max_concentration = 100 ppm }, limit Oil { max_concentration = 10 ppm }
+}
 """
 
 
@@ -86,7 +90,8 @@ def test_the_ammonia_plant_needs_the_published_fresh_flow(examples, solver):
 def test_a_sink_beyond_every_supply_is_named():
     message = refusal(RINSE.replace("Mains {}", "Mains { concentration = 60 ppm }"))
     assert message["message"] == (
-        "no blend can satisfy Wash: its limit on impurities is 50 ppm, but the cleanest supply, Mains, has 60 ppm"
+        "no blend can satisfy Wash: its limit on impurities is 50 ppm, "
+        "but the cleanest supply, Mains, has 60 ppm"
     )
     assert message["place"].endswith(":3:1")
 
@@ -98,7 +103,10 @@ def test_a_sink_beyond_every_supply_is_named():
         (RINSE.replace("Mains {}", "Mains { max_flow = 3 kg/s }"), ["Wash", "3 kg/s", "50 ppm", "Mains"]),
         # Each limit alone could be met.
         (TWO_CONTAMINANTS.replace("fresh Mains {}", ""), ["Wash", "6 kg/s", "Salt", "100 ppm", "Oily"]),
-        ("fresh F { quality = 5 }\nsink Boiler { flow = 1 kg/s, min_quality = 9 }", ["Boiler", "9", "F, has 5"]),
+        (
+            "fresh F { quality = 5 }\nsink Boiler { flow = 1 kg/s, min_quality = 9 }",
+            ["Boiler", "9", "F, has 5"],
+        ),
         ("sink Boiler { flow = 1 kg/s }", ["nothing can feed Boiler"]),
         ("source S { flow = 1 kg/s }\nsink Boiler { flow = 3 kg/s }", ["Boiler", "2 kg/s short"]),
         (RINSE + "waste Drain { max_flow = 5 kg/s }", ["3 kg/s of Rinse has nowhere to go"]),

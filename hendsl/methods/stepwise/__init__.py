@@ -1,4 +1,4 @@
-"""Solves `mahen`: the scale model proposes flows and loads, the search networks, and the exact model judges."""
+"""Solves `mahen`: the scale model proposes flows and loads, the search networks; the exact model judges."""
 
 from hendsl.methods.stepwise.rounds import solve
 

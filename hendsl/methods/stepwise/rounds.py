@@ -24,6 +24,7 @@ from hendsl.search.superstructure import suits_search
 
 _USUAL_TIME = 120.0  # seconds, where no limit is given
 _FRUITLESS_ROUNDS = 4  # in a row, where no limit is given
+_SMALL_PLANT = 6  # sides; with fewer, the search has far less to try
 _GAIN = 1e-5  # relative; less counts as nothing
 _LOG = logging.getLogger("hendsl")
 
@@ -105,7 +106,6 @@ class _Rounds:
                 return
             seen.add(side.owner or side)
             solution = self.scale.solve(0.06 * self.budget, without | {side})
-            _LOG.debug("without %s: %s %s", side.name, solution.status, solution.objective)
             if solution.values is None or not self._is_promising(solution, first):
                 continue
             before = self.best
@@ -119,7 +119,7 @@ class _Rounds:
         return (s for s in sorted(heat, key=heat.__getitem__) if heat[s] and "fixed_side" not in s.kinds)
 
     def _is_promising(self, solution: Solution, first: Solution) -> bool:
-        """The scale model counts too few units, so a design seldom beats its figure by more than the first did."""
+        """The scale model counts too few units, so designs seldom beat its figure by more than the first."""
         if self.best is None:
             return True
         sign = -1.0 if self.scale.grounding.model.objective.maximize else 1.0
@@ -149,29 +149,21 @@ class _Rounds:
 
     def _turn(self, loads: Loads, starts: tuple[Network, ...], effort: float) -> Candidate | None:
         settings, superstructure = self.run.settings(), self.networks.superstructure(loads)
-        started = time.monotonic()
         found = driver.search(
             superstructure.problem,
             seconds=0.5 * self.run.time_left,
             threads=settings.threads,
             seed=settings.seed + len(self.tried),
-            patience=effort,
+            patience=effort * min(1.0, sum(map(bool, loads.heat.values())) / _SMALL_PLANT) ** 3,
             starts=[network for network in starts if network.units],
             on_progress=self._report,
             should_stop=lambda: self.is_over,
         )
         self.run.interrupted |= found.interrupted
-        _LOG.debug(
-            "search %.1f s: %s",
-            time.monotonic() - started,
-            [(len(n.units), round(n.objective)) for n in found.networks],
-        )
-        candidates = []
+        candidates: list[Candidate] = []
         for network in found.networks[:3]:
             if not candidates or not self.is_over:
-                started = time.monotonic()
                 candidate = self.networks.completed(superstructure, network, loads, self.run.time_left / 3)
-                _LOG.debug("  polish %.1f s: %s", time.monotonic() - started, candidate and candidate.merit)
                 candidates += [candidate] if candidate else []
         return min(candidates, key=lambda candidate: candidate.merit, default=None)
 
