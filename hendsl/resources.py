@@ -1,4 +1,4 @@
-"""Where the grammar, the standard library and the cache are."""
+"""Where the grammar, the standard library and the cache are, and how many cores there are."""
 
 import os
 from pathlib import Path
@@ -9,6 +9,10 @@ _DATA = _PACKAGE.parent if (_PACKAGE.parent / "grammar" / "hen.lark").is_file() 
 
 GRAMMAR = _DATA / "grammar" / "hen.lark"
 STDLIB = _DATA / "stdlib"
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cache_folder() -> Path | None:

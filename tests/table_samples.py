@@ -50,7 +50,9 @@ def refusal(path, *arguments, **options):
 
 def _figures(declaration):
     figures = {field.key: _value(field.value) for field in declaration.fields}
-    return figures | ({"segments": [_figures(part) for part in declaration.parts]} if declaration.parts else {})
+    return figures | (
+        {"segments": [_figures(part) for part in declaration.parts]} if declaration.parts else {}
+    )
 
 
 def _value(node):

@@ -11,6 +11,13 @@ from hendsl.ground.flat import FlatModel, Floats
 Ending = Literal["optimal", "infeasible", "unbounded", "stopped"]
 
 
+class Timed(Protocol):
+    """Any job for another process."""
+
+    @property
+    def seconds(self) -> float: ...
+
+
 @dataclass(frozen=True)
 class Job:
     model: FlatModel  # simplified

@@ -21,7 +21,7 @@ from contextlib import suppress
 from typing import IO, Any, cast
 
 from hendsl.backends.interface import SOLVERS, Clock
-from hendsl.backends.job import Answer, Job
+from hendsl.backends.job import Answer, Job, Timed
 from hendsl.diagnostics import SolverError, UsageError, did_you_mean
 from hendsl.ground.flat import Floats
 
@@ -36,26 +36,25 @@ _TICK = 0.05
 _BOOT = "import sys; sys.path[:] = sys.argv[2:]; from hendsl.backends.worker import main; main(sys.argv[1])"
 
 
-class _Worker:
-    def __init__(self, solver: str) -> None:
-        self.solver = solver
+class Worker:
+    """A process that answers jobs with the `run` of a module. Raises OSError if it cannot start."""
+
+    def __init__(self, module: str) -> None:
+        self.module = module
         self.owner = os.getpid()
         self.messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
         self._orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        try:
-            self._log = tempfile.TemporaryFile()  # noqa: SIM115
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", _BOOT, solver, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=self._log,
-                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-                # Ctrl-C is for hendsl, which passes it on.
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
-        except OSError as error:
-            raise SolverError(f"cannot start {TITLES[solver]}: {error}") from None
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", _BOOT, module, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            # Ctrl-C is for hendsl, which passes it on.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
         threading.Thread(target=self._read, daemon=True).start()
         threading.Thread(target=self._write, daemon=True).start()
 
@@ -71,7 +70,7 @@ class _Worker:
                 pipe.write(order)
                 pipe.flush()
 
-    def send(self, job: Job | None) -> None:
+    def send(self, job: Timed | None) -> None:
         """None stops the running job."""
         self._orders.put(pickle.dumps(job, pickle.HIGHEST_PROTOCOL))
 
@@ -87,7 +86,7 @@ class _Worker:
         self._log.close()
 
 
-_idle: list[_Worker] = []
+_idle: list[Worker] = []
 _lock = threading.Lock()
 
 
@@ -98,13 +97,17 @@ def _end_idle_workers() -> None:
             worker.end()
 
 
-def _take(solver: str) -> _Worker:
+def _take(solver: str) -> Worker:
+    module = f"hendsl.backends.{solver}"
     with _lock:
         for worker in _idle:
-            if worker.solver == solver and worker.owner == os.getpid() and worker.process.poll() is None:
+            if worker.module == module and worker.owner == os.getpid() and worker.process.poll() is None:
                 _idle.remove(worker)
                 return worker
-    return _Worker(solver)
+    try:
+        return Worker(module)
+    except OSError as error:
+        raise SolverError(f"cannot start {TITLES[solver]}: {error}") from None
 
 
 def require(solver: str) -> None:
@@ -154,7 +157,7 @@ class SolverCrash(SolverError):
 
 
 def _wait(
-    worker: _Worker, job: Job, clock: Clock, watch: Callable[[Floats | None, float | None], None]
+    worker: Worker, job: Job, clock: Clock, watch: Callable[[Floats | None, float | None], None]
 ) -> tuple[str, Any]:
     stop_at = time.monotonic() + job.seconds
     give_up_at = None

@@ -1,4 +1,4 @@
-"""The solver's process: takes jobs on standard input and answers on standard output, until input ends."""
+"""A solver's or a search's process: jobs come on standard input, and answers go to standard output."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import threading
 import time
 from typing import BinaryIO
 
-from hendsl.backends.job import Job
+from hendsl.backends.job import Timed
 from hendsl.diagnostics import HendslError
 from hendsl.ground.flat import Floats
 
@@ -40,7 +40,7 @@ class _Line:
         self._answers.flush()
 
 
-def _listen(answers: BinaryIO, jobs: queue.SimpleQueue[tuple[Job, _Line]]) -> None:
+def _listen(answers: BinaryIO, jobs: queue.SimpleQueue[tuple[Timed, _Line]]) -> None:
     line = _Line(answers, 0.0)
     try:
         while True:
@@ -54,14 +54,14 @@ def _listen(answers: BinaryIO, jobs: queue.SimpleQueue[tuple[Job, _Line]]) -> No
         os._exit(0)  # hendsl has gone, so a running solve must not live on
 
 
-def main(solver: str) -> None:
+def main(module: str) -> None:
     # Solvers print whatever their settings say, so the answers get a descriptor of their own.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    jobs: queue.SimpleQueue[tuple[Job, _Line]] = queue.SimpleQueue()
+    jobs: queue.SimpleQueue[tuple[Timed, _Line]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(answers, jobs), daemon=True).start()
     try:
-        run = importlib.import_module(f"hendsl.backends.{solver}").run
+        run = importlib.import_module(module).run
     except (ImportError, OSError) as error:
         jobs.get()[1].send("missing", str(error))
         os._exit(0)

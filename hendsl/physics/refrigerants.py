@@ -24,7 +24,7 @@ def _coolprop() -> Any:
     try:
         from CoolProp import CoolProp
     except ImportError:
-        raise CycleError('a `refrigerant` needs CoolProp: pip install "hendsl[fluids]"') from None
+        raise CycleError('a `refrigerant` needs CoolProp: pip install ".[fluids]" in the checkout') from None
     return CoolProp
 
 

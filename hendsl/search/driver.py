@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import threading
 import time
 from collections import deque
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hendsl.resources import cores
 from hendsl.search.job import Job, Outcome, fits, run_job
 from hendsl.search.kernel import anneal, state
 from hendsl.search.problem import Network, Problem
@@ -61,7 +61,7 @@ def search(
     deadline = math.inf if seconds is None else time.monotonic() + seconds
     if not any(side.duty for side in (*problem.hot, *problem.cold)):
         return Found((Network((), 0.0),) * all(limit.most >= 0 for limit in problem.limits), True, False)
-    run = _Run(Tables(problem), seed, threads or _cores(), deadline, should_stop)
+    run = _Run(Tables(problem), seed, threads or cores(), deadline, should_stop)
     settled = interrupted = False
     try:
         run.begin(starts)
@@ -77,10 +77,6 @@ def _compiled_kernel() -> Callable[[state.Work], None] | None:
     from hendsl.search.compilation import compiled_kernel
 
     return compiled_kernel()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class _Run:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hendsl.diagnostics import SolverError, UsageError
+from hendsl.resources import cores
 from hendsl.result import SCHEMA, Result
 from hendsl.studies import cluster
 from hendsl.studies.case import Answer, Case, Limits, solve_case
@@ -45,10 +45,6 @@ class Execution:
                 raise UsageError(f"the {name.replace('_', ' ')} must be a positive number, not {value}")
         if self.scheduler is not None and self.workers is not None:
             raise UsageError("a scheduler brings its own workers, so give one or the other")
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Runner(ExitStack):

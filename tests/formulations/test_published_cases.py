@@ -37,9 +37,8 @@ def plant_of(case):
             )
         else:
             kind, rest = "stream", f"fcp = {side['fcp_kw_k']} kW/K"
-        lines.append(
-            f"{kind} {side['name']} {{ supply = {side['supply_c']} degC, target = {side['target_c']} degC, {rest} }}"
-        )
+        ends = f"supply = {side['supply_c']} degC, target = {side['target_c']} degC"
+        lines.append(f"{kind} {side['name']} {{ {ends}, {rest} }}")
     return "\n".join(lines)
 
 

@@ -82,7 +82,8 @@ class Allocation(Section):
             flow = _total([feed for feed in self._at[rule["source"]] if feed.sink is rule["sink"]])
             check.that(
                 rule["min_flow"] - _slack(flow) <= flow <= rule.get("max_flow", flow) + _slack(flow),
-                f"{rule['source'].name} gives {rule['sink'].name} {_rate(flow)}, against line {rule.span.line}",
+                f"{rule['source'].name} gives {rule['sink'].name} {_rate(flow)}, "
+                f"against line {rule.span.line}",
             )
 
     def _audit_blend(self, audit: Audit, taker: Entity) -> None:
