@@ -16,6 +16,7 @@ from hendsl import backends
 from hendsl.backends.interface import Settings, Solution
 from hendsl.check import Program
 from hendsl.check.ir import Formulation
+from hendsl.check.stdlib import in_stdlib
 from hendsl.diagnostics import Diagnostic, InfeasibleError, UsageError, did_you_mean
 from hendsl.ground.catalogue import Catalogue, Numbering
 from hendsl.ground.evaluator import Evaluator
@@ -25,6 +26,7 @@ from hendsl.plant import Plant
 from hendsl.run import causes, handover
 
 _STEP_SHARE = 0.5  # of the time that is left, for a step with no limit of its own
+_LIBRARY_SHARE, _USER_SHARE = 0.25, 0.8  # at the most, for one with a limit, by who wrote it
 _LONGEST_EXPLANATION = 10.0  # seconds
 
 
@@ -149,9 +151,10 @@ class Run:
         if formulation not in self.steps:
             settings = self._settings
             own_limit = formulation.settings.get("time_limit")
-            seconds = (
-                self.time_left * _STEP_SHARE if own_limit is None else min(own_limit, self.time_left * 0.8)
-            )
+            seconds = self.time_left * _STEP_SHARE
+            if own_limit is not None:
+                share = _LIBRARY_SHARE if in_stdlib(formulation.span) else _USER_SHARE
+                seconds = min(own_limit, self.time_left * share)
             self._settings = replace(settings, gap=formulation.settings.get("gap", Settings.gap))
             try:
                 with self.limited_to(seconds):

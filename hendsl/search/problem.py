@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -107,3 +107,23 @@ class Network:
 
     units: tuple[Unit, ...]
     objective: float
+
+
+def renumbered(units: Sequence[Unit]) -> tuple[Unit, ...]:
+    """With the gaps closed that units taken out have left among groups, branches and places."""
+    hot, cold = _without_gaps([unit.hot for unit in units]), _without_gaps([unit.cold for unit in units])
+    return tuple(replace(unit, hot=h, cold=c) for unit, h, c in zip(units, hot, cold, strict=True))
+
+
+def _without_gaps(passages: list[Passage]) -> list[Passage]:
+    paths = [(p.side, p.group, p.branch, p.place) for p in passages]
+
+    def rank(path: tuple[int, ...], level: int) -> int:
+        return len(
+            {other[level] for other in paths if other[:level] == path[:level] and other[level] < path[level]}
+        )
+
+    return [
+        replace(passage, group=rank(path, 1), branch=rank(path, 2), place=rank(path, 3))
+        for passage, path in zip(passages, paths, strict=True)
+    ]

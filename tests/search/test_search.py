@@ -12,7 +12,7 @@ import pytest
 from hendsl.search import driver
 from hendsl.search.compilation import compiled_kernel
 from hendsl.search.driver import search
-from hendsl.search.problem import Limit, Measure, Problem, Side
+from hendsl.search.problem import Limit, Measure, Passage, Problem, Side, Unit, renumbered
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -163,3 +163,10 @@ def test_ctrl_c_returns_the_best_so_far():
     found = search(problem, seconds=30, patience=100)
     assert found.interrupted and not found.settled
     check(problem, found.networks[0])
+
+
+def test_renumbering_closes_the_gaps_that_dropped_units_leave():
+    places = [(0, 1, 0, 2), (0, 1, 0, 5), (0, 1, 3, 1), (0, 4, 1, 0), (1, 2, 2, 2)]
+    units = renumbered([Unit(*[Passage(*place, 1.0, 0.0, 0.0)] * 2, duty=1.0, area=1.0) for place in places])
+    found = [(u.hot.side, u.hot.group, u.cold.branch, u.cold.place) for u in units]
+    assert found == [(0, 0, 0, 0), (0, 0, 0, 1), (0, 0, 1, 0), (0, 1, 0, 0), (1, 0, 0, 0)]

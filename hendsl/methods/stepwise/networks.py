@@ -15,7 +15,7 @@ from hendsl.methods.stepwise.scale import Loads, Scale
 from hendsl.plant import Entity
 from hendsl.run.session import Run, Solved
 from hendsl.search.completion import Completion
-from hendsl.search.problem import Network, Side, Unit
+from hendsl.search.problem import Network, Side, Unit, renumbered
 from hendsl.search.superstructure import Superstructure
 
 _OF_UNITS = ("duty", "built", "size_cost", "area")
@@ -115,4 +115,4 @@ def _as_solved(network: Network, superstructure: Superstructure, solved: Solved,
                 for end, side, passage in zip(("hot", "cold"), sides, (unit.hot, unit.cold), strict=True)
             )
             units.append(Unit(hot, cold, row["duty"], area))
-    return Network(tuple(units), solved.solution.objective or 0.0)
+    return Network(renumbered(units), solved.solution.objective or 0.0)

@@ -78,11 +78,13 @@ class _Rounds:
         loader.join(max(self.run.time_left / 2, 0.0))
         if first.status == "infeasible":
             raise InfeasibleError(self.scale.why_infeasible())
-        if first.values is None:
+        start = first if first.values is not None else self.scale.as_screened()
+        if start.values is None:
             return Solved(self.grounding, first)
         try:
-            self._round(self.scale.loads(first))
-            self._vary(first)
+            self._round(self.scale.loads(start))
+            if start is first:
+                self._vary(first)
             if self.best is not None:
                 self._improve(self.best.loads, (self.best.network,), effort=2.0, share=1.0)
         except KeyboardInterrupt:
@@ -106,6 +108,8 @@ class _Rounds:
                 return
             seen.add(side.owner or side)
             solution = self.scale.solve(0.06 * self.budget, without | {side})
+            if solution.status == "no_solution":
+                return  # the others would run out of time too
             if solution.values is None or not self._is_promising(solution, first):
                 continue
             before = self.best
@@ -180,10 +184,10 @@ class _Rounds:
 
     def _steps(self) -> dict[str, Any]:
         """What the steps before found."""
-        steps, extra = [self.scale.summary], {}
+        steps, extra = [], {}
         for formulation, solved in self.run.steps.items():
             if "screening" in formulation.lineage and solved.solution.values is not None:
-                steps.insert(-1, summary(solved.grounding, solved.solution))
+                steps.append(summary(solved.grounding, solved.solution))
                 kept = [engine.name for engine in self.grounding.read("offered")]
                 extra["screening"] = {"candidates": len(solved.grounding.read("offered")), "kept": kept}
-        return extra | {"steps": steps}
+        return extra | {"steps": [*steps, self.scale.summary] if self.scale.summary else steps}

@@ -116,17 +116,25 @@ class Scale:
         idle = [column for pair, column in self.grounding.read("exchanged").items() if without & set(pair)]
         model = model.with_fixed(np.array(idle, np.int64), np.zeros(len(idle)))
         solution = backends.solve(model, self._settings(seconds))
-        if solution.status == "no_solution" and not solution.interrupted:
+        if solution.status == "no_solution" and not solution.interrupted and not without:
             # The flows of the relaxation serve too, as the search counts the units itself.
             matches = np.array(list(self.grounding.read("matched").values()), np.int64)
             integer = model.integer.copy()
             integer[matches] = False
-            solution = backends.solve(replace(model, integer=integer), self._settings(seconds))
+            solution = backends.solve(replace(model, integer=integer), self._settings(seconds / 2))
             solution = replace(solution, status="feasible") if solution.status == "optimal" else solution
         self._run.interrupted |= solution.interrupted
         if solution.values is None:
             return solution
         return replace(solution, objective=evaluate.objective_at(self._model, solution.values))
+
+    def as_screened(self) -> Solution:
+        """The flows and loads of `screening`, which stand in where this step finds none in its time."""
+        for formulation, solved in self._run.steps.items():
+            if "screening" in formulation.lineage and solved.solution.values is not None:
+                values = columns.values_of(solved.grounding.model, solved.solution.values, self.shared)
+                return Solution("feasible", np.nan_to_num(columns.point_of(self._model, values)))
+        return Solution("no_solution", interrupted=self._run.interrupted)
 
     def _settings(self, seconds: float) -> Settings:
         gap = _GAP * (_TIE_BREAK * 100 if self._weight else 1.0)
