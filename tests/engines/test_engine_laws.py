@@ -143,5 +143,5 @@ def test_a_fluid_out_of_its_range_is_refused(old, new, message):
 def test_without_coolprop_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "CoolProp", None)
     refrigerants._coolprop.cache_clear()
-    with pytest.raises(InputError, match=r"hendsl\[fluids\]"):
+    with pytest.raises(InputError, match=r"\.\[fluids\]"):
         plant_of(REAL.replace("253.09", "250"))
