@@ -73,6 +73,13 @@ class Program:
         formulation.span = at
         return formulation
 
+    def only_adds(self, formulation: Formulation, template: str) -> bool:
+        """Whether the user replaces and drops none of a standard template's mathematics."""
+        members = self.standard(template).members if formulation.added else ()
+        return formulation.added.isdisjoint(
+            m.name.text for m in members if m.name and not isinstance(m, tree.Rule)
+        )
+
 
 def load(
     file: Path | str | Source,

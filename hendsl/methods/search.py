@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import sys
 import time
@@ -50,13 +49,12 @@ class _Design:
         self.model = run.model_of(grounding)
         self.sign = -1.0 if self.model.objective.maximize else 1.0
         self.superstructure = Superstructure(grounding, self.model)
-        self.is_exact = self.superstructure.is_exact and keeps_its_physics(grounding.formulation)
+        self.is_exact = self.superstructure.is_exact and keeps_its_physics(run, grounding.formulation)
         # Completing, auditing and printing take time too, the more so for a large model.
         self.reserve = 0.4 + 2.0 * (time.monotonic() - started)
         self.bound = Bound(run, grounding)
         self.candidates: list[Solved] = []
         self.settled = False
-        self._announced = False
         self._has_network = False
 
     def solve(self) -> Solved:
@@ -109,14 +107,10 @@ class _Design:
         settings, left = self.run.settings(), self.run.time_left
         seconds = _USUAL_SEARCH if math.isinf(left) else max(share * (left - self.reserve), left / 10)
 
-        def report(progress: driver.Progress) -> None:
-            if progress.compiling and not self._announced:
-                self._announced = True
-                message = "compiling the network search, once (about 30 s); it runs slowly until then"
-                logging.getLogger("hendsl").warning(message)
-            self._has_network |= progress.objective is not None
+        def report(objective: float | None) -> None:
+            self._has_network |= objective is not None
             if settings.progress is not None and not quiet:
-                settings.progress(self._in_model_terms(progress.objective), self.bound.value)
+                settings.progress(self._in_model_terms(objective), self.bound.value)
 
         def should_stop() -> bool:
             # With nothing found, the solver gets the last quarter of the time.

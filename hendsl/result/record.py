@@ -6,10 +6,13 @@ import json
 from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from hendsl import files
 from hendsl.diagnostics import InputError, Source, Span, start_of
+
+if TYPE_CHECKING:
+    from hendsl.report.plots import Plot
 
 SCHEMA = "hendsl.result/1"
 
@@ -69,7 +72,19 @@ class Result(Mapping[str, Any]):
         """Writes the HTML report."""
         from hendsl.report import outputs
 
-        outputs.write_report(self.data, Path(path))
+        outputs.write_report(self.data, path)
+
+    def save_tables(self, path: str | PathLike[str]) -> None:
+        """Writes one workbook if `path` ends in .xlsx, or else a folder of CSV files."""
+        from hendsl.report import outputs
+
+        outputs.write_tables(self.data, path)
+
+    def plots(self) -> dict[str, Plot]:
+        """Those that apply, by name. Each has `svg()`, `png()` and `save(path)`."""
+        from hendsl.report.plots import plots
+
+        return plots(self.data)
 
 
 def read(path: str | PathLike[str]) -> Result:

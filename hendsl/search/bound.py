@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import threading
 from dataclasses import replace
 
-from hendsl import backends, resources
+from hendsl import backends
 from hendsl.backends.interface import Settings
 from hendsl.check.ir import Formulation
 from hendsl.diagnostics import InputError, SolverError
@@ -15,20 +14,14 @@ from hendsl.ground.flat import FlatModel
 from hendsl.ground.grounding import Grounding
 from hendsl.run.session import Run
 
-_MEMBER = re.compile(r"^  (?:sparse )?(?:set|param|let|def|var|constraint|minimize) (\w+)", re.MULTILINE)
 # Few bands come first, so that even a short run has a bound; then the template's own number.
 _GRIDS: tuple[dict[str, float], ...] = ({"bands": 4.0}, {})
 _LONGEST = 30.0  # seconds
 _SAFETY = 1e-7  # relative; what a solver's tolerances can add to a bound
 
 
-def keeps_its_physics(formulation: Formulation) -> bool:
-    """Whether the user only adds to the standard template, and replaces or drops nothing of it."""
-    own = "network" if "passes" in formulation.symbols else "stagewise"
-    text = "".join(
-        (resources.STDLIB / f"{name}.hen").read_text(encoding="utf-8") for name in ("exchangers", own)
-    )
-    return not formulation.added & set(_MEMBER.findall(text))
+def keeps_its_physics(run: Run, formulation: Formulation) -> bool:
+    return run.program.only_adds(formulation, "network" if "passes" in formulation.symbols else "stagewise")
 
 
 class Bound:
@@ -66,7 +59,7 @@ class Bound:
 
 def _relaxed(run: Run, grounding: Grounding, given: dict[str, float]) -> FlatModel | None:
     formulation = grounding.formulation
-    if formulation.objective is None or not keeps_its_physics(formulation):
+    if formulation.objective is None or not keeps_its_physics(run, formulation):
         return None
     try:
         model = run.ground(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import logging
 import subprocess
 import sys
 import threading
@@ -76,6 +77,9 @@ def _compile_and_load() -> None:
 def _compiler() -> threading.Thread | None:
     if _load_cached():
         return None
+    logging.getLogger("hendsl").warning(
+        "compiling the network search, once (about 30 s); it runs slowly until then"
+    )
     thread = threading.Thread(target=_compile_and_load, daemon=True)
     thread.start()
     return thread

@@ -23,14 +23,6 @@ _PROGRESS = 1e-4  # a smaller relative gain does not keep the search going
 
 
 @dataclass(frozen=True)
-class Progress:
-    """The best objective so far, if any network meets the problem yet."""
-
-    objective: float | None
-    compiling: bool
-
-
-@dataclass(frozen=True)
 class Found:
     """`networks` has the best first, then by cost others with fewer units or different matches."""
 
@@ -48,11 +40,12 @@ def search(
     patience: float = 1.0,
     interpreted: bool = False,
     starts: Sequence[Network] = (),
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[float | None], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Found:
     """Look for the best networks. Ctrl-C ends the search, which then returns what it has.
 
+    `on_progress` gets the best objective so far, if any network meets the problem yet.
     `interpreted` saves the second that loading the compiled kernel takes, and is far slower after it.
     `starts` are networks for the same sides, which need not meet this problem's limits.
     The search has settled when it has gone without progress for a number of moves that grows with the
@@ -117,7 +110,7 @@ class _Run:
             strategy.offer(self.tables.units_of(network))
 
     def until_settled(
-        self, patience: float, interpreted: bool, on_progress: Callable[[Progress], None] | None
+        self, patience: float, interpreted: bool, on_progress: Callable[[float | None], None] | None
     ) -> bool:
         strategy, size = self.strategy, len(self.tables.streams)
         steps = last_gain = last_recombined = 0
@@ -127,9 +120,7 @@ class _Run:
                 self.kernel = _compiled_kernel()
             slow = self.kernel is None
             if on_progress is not None:
-                on_progress(
-                    Progress(None if strategy.best.breach else strategy.best.cost, slow and not interpreted)
-                )
+                on_progress(None if strategy.best.breach else strategy.best.cost)
             # Outcomes are taken in the order of submission, so that timing does not change the result.
             while len(self.queue) < (1 if slow else 3 * self.threads):
                 base, job = strategy.next_job([queued[1] for queued in self.queue], steps, slow)

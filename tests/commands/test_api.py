@@ -73,3 +73,12 @@ def test_an_error_in_a_misread_file_mentions_its_encoding(tmp_path):
     (tmp_path / "plant.hen").write_bytes("site { ambient = 15 °C }".encode("gbk"))
     with pytest.raises(hendsl.InputError, match="not UTF-8"):
         hendsl.validate(tmp_path / "plant.hen")
+
+
+def test_a_result_saves_its_report_tables_and_plots(examples, tmp_path):
+    result = hendsl.solve(examples / "tutorial" / "pump.hen")
+    result.save_report(tmp_path / "report.html")
+    result.save_tables(tmp_path / "tables")
+    result.plots()["grand-composite"].save(tmp_path / "curve.svg")
+    for name in ("report.html", "tables/result-engines.csv", "curve.svg"):
+        assert "Pump" in (tmp_path / name).read_text(encoding="utf-8")

@@ -9,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 
-from hendsl.search import driver
+from hendsl.search import compilation, driver
 from hendsl.search.compilation import compiled_kernel
 from hendsl.search.driver import search
 from hendsl.search.problem import Limit, Measure, Passage, Problem, Side, Unit, renumbered
@@ -107,10 +107,9 @@ def test_the_interpreted_kernel_searches_while_the_compiled_one_is_missing(monke
     seen, optimum = [], two_stream_optimum()
 
     def reached():
-        return any(p.objective < optimum * 1.0001 for p in seen)
+        return any(objective < optimum * 1.0001 for objective in seen)
 
     found = search(TWO_STREAMS, seconds=30, on_progress=seen.append, should_stop=reached)
-    assert all(progress.compiling for progress in seen)
     assert found.networks[0].objective == pytest.approx(optimum, rel=1e-4)
 
 
@@ -170,3 +169,10 @@ def test_renumbering_closes_the_gaps_that_dropped_units_leave():
     units = renumbered([Unit(*[Passage(*place, 1.0, 0.0, 0.0)] * 2, duty=1.0, area=1.0) for place in places])
     found = [(u.hot.side, u.hot.group, u.cold.branch, u.cold.place) for u in units]
     assert found == [(0, 0, 0, 0), (0, 0, 0, 1), (0, 0, 1, 0), (0, 1, 0, 0), (1, 0, 0, 0)]
+
+
+def test_a_first_run_says_that_it_compiles(monkeypatch, caplog):
+    monkeypatch.setattr(compilation, "_load_cached", lambda: False)
+    monkeypatch.setattr(compilation, "_compile_and_load", lambda: None)
+    compilation._compiler.__wrapped__().join()
+    assert "compiling the network search, once" in caplog.text

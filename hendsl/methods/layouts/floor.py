@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from hendsl import backends
 from hendsl.backends.interface import Settings, Solution
-from hendsl.check.ir import Formulation
 from hendsl.diagnostics import InputError, SolverError
 from hendsl.ground.flat import FlatModel
 from hendsl.ground.grounding import Grounding
@@ -20,14 +19,6 @@ _SAME_OBJECTIVES = ("cost", "operating_cost", "co2")
 _LONGEST = 10.0  # seconds
 _GAP = 1e-3
 _SAFETY = 1e-7  # relative; what a solver's tolerances can add to a bound
-
-
-def only_adds(run: Run, formulation: Formulation) -> bool:
-    """Whether the user replaces and drops nothing of the standard template. Then its bound holds."""
-    standard = run.program.standard("multiperiod")
-    constraints = {constraint.name for constraint in standard.constraints}
-    members = {member.name.text for member in standard.members if member.name}
-    return not formulation.added & members and constraints <= {c.name for c in formulation.constraints}
 
 
 class Floor:

@@ -14,7 +14,7 @@ from hendsl.backends import evaluate
 from hendsl.backends.interface import Solution
 from hendsl.diagnostics import Diagnostic, InfeasibleError, InputError, SolverError
 from hendsl.ground.grounding import Grounding
-from hendsl.methods.layouts.floor import Floor, only_adds
+from hendsl.methods.layouts.floor import Floor
 from hendsl.methods.layouts.grouping import Grouping, grouped
 from hendsl.methods.layouts.operation import Design
 from hendsl.methods.layouts.rounds import Rounds
@@ -57,7 +57,7 @@ class _Steps:
         self.formulation, self.plant = grounding.formulation, run.plant_of(grounding.formulation)
         self.engines: list[Entity] = grounding.read("offered")
         self.stores: list[Entity] = grounding.read("stores")
-        self.is_standard = not self.formulation.added or only_adds(run, self.formulation)
+        self.is_standard = run.program.only_adds(self.formulation, "multiperiod")
         self.floor = Floor(run, grounding, self.plant)
         self.typical = grouped(self.plant, keep_order=bool(self.stores))
         self.guide = self.floor

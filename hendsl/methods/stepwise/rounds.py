@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import threading
 import time
@@ -26,7 +25,6 @@ _USUAL_TIME = 120.0  # seconds, where no limit is given
 _FRUITLESS_ROUNDS = 4  # in a row, where no limit is given
 _SMALL_PLANT = 6  # sides; with fewer, the search has far less to try
 _GAIN = 1e-5  # relative; less counts as nothing
-_LOG = logging.getLogger("hendsl")
 
 
 def solve(run: Run, grounding: Grounding) -> Solved:
@@ -64,7 +62,6 @@ class _Rounds:
         self.patience = math.inf if is_limited or grounding.read("rounds") else _FRUITLESS_ROUNDS
         self.best: Candidate | None = None
         self.tried: list[Loads] = []
-        self._announced = False
 
     @property
     def is_over(self) -> bool:
@@ -175,10 +172,7 @@ class _Rounds:
         if self.best is None or candidate.merit < self.best.merit - 1e-7 * abs(self.best.merit):
             self.best = candidate
 
-    def _report(self, progress: driver.Progress) -> None:
-        if progress.compiling and not self._announced:
-            self._announced = True
-            _LOG.warning("compiling the network search, once (about 30 s); it runs slowly until then")
+    def _report(self, _: float | None) -> None:
         if (show := self.run.settings().progress) is not None:
             show(self.best.solved.solution.objective if self.best else None, None)
 
