@@ -95,3 +95,12 @@ def test_a_storage_out_of_reach_is_named():
     text = SHIFTS + TWO_TANKS.replace("100 degC", "190 degC") + "solve multiperiod {}"
     (warning,) = hendsl.validate(hendsl.source(text))
     assert "no stream can reach Tanks to charge it" in warning.message
+
+
+def test_a_cycle_written_out_six_times_needs_the_same_tanks():
+    plant = SHIFTS.replace("[15, 0]", str([15, 0] * 6)).replace("[0, 10]", str([0, 10] * 6))
+    plant += "".join(
+        f"period D{n} {{ duration = 2 h }}\nperiod N{n} {{ duration = 3 h }}\n" for n in range(5)
+    )
+    (tanks,) = solved(plant + TWO_TANKS)["storages"]
+    assert tanks["mass_kg"] == pytest.approx(72_000)

@@ -13,6 +13,9 @@ from hendsl.methods.layouts.catalogue import COLD_BORDER, HOT_BORDER, JOINED, Ca
 from hendsl.methods.layouts.operation import Design
 from hendsl.methods.layouts.space import Layout, Unit
 
+_PROMISING = 4
+_AMPLE_ROOM = 15.0  # K
+
 
 class Neighbours:
     """The layouts around one design."""
@@ -67,6 +70,30 @@ class Neighbours:
         size = duty.reshape(shape).sum(axis=1)
         weights: Floats = gain / (gain.mean() or 1.0) + 0.25 * size / (size.mean() or 1.0) + 0.01
         return weights
+
+    def absent_storages(self) -> list[str]:
+        return [n for n, e in self.space.equipment.items() if "storage" in e.kinds and n not in self.owners]
+
+    def promising_engines(self) -> list[str]:
+        """A few that are not built, drawn by what their heat would be worth to the best partners in reach."""
+        space, catalogue, worth = self.space, self.catalogue, {}
+        for name in space.equipment.keys() - {*self.owners, *self.absent_storages()}:
+            by_period = np.zeros(space.periods)
+            for side in space.sides_of[name]:
+                units = catalogue.on_side[side]
+                units = units[
+                    self.is_present[catalogue.hot[units] + catalogue.cold[units] - catalogue.numbers[side]]
+                ]
+                passes = space.pass_at[units].ravel()
+                room = space.differences(self.point, passes).max(axis=0) - space.approach[passes]
+                # With little room, a unit can pass little heat.
+                gains = self._gains(passes)
+                gains = np.where(gains > 0, gains * np.clip(room / _AMPLE_ROOM, 0.0, 1.0), gains)
+                gains = np.where((passes >= 0) & (room > 0), gains, -np.inf).reshape(-1, space.periods)
+                by_period += gains.max(axis=0, initial=-np.inf)
+            worth[name] = float(np.maximum(by_period, 0.0).sum())
+        names = sorted(name for name in worth if worth[name] > 0)
+        return self.random.choices(names, [worth[name] ** 3 for name in names], k=_PROMISING) if names else []
 
     @cached_property
     def is_present(self) -> Bools:
@@ -175,19 +202,25 @@ class Neighbours:
         return [*self._without(unit), unit._replace(on=on)]
 
     def equip(self) -> Layout | None:
-        space, random = self.space, self.random
-        storages = [name for name, entity in space.equipment.items() if "storage" in entity.kinds]
-        groups = [
-            [name for name in names if name not in self.owners]
-            for names in (space.equipment, self.favoured, storages)
+        engines = [
+            [n for n in names if n not in self.owners] for names in (self.space.equipment, self.favoured)
         ]
-        if not groups[0]:
-            return None
-        layout = self._connected(
-            self.layout, random.choice(random.choice([group for group in groups if group]))
-        )
-        for name in space.owners(layout or []):
-            layout = self._connected(layout, name)
+        groups = [group for group in (*engines, self.absent_storages()) if group]
+        return self.equipped(self.random.choice(self.random.choice(groups))) if groups else None
+
+    def equipped(self, name: str) -> Layout | None:
+        """With this storage or engine, which may take the place of a unit on each stream that it meets."""
+        layout = self._connected(self.layout, name)
+        for other in self.space.owners(layout or []):
+            layout = self._connected(layout, other)
+        for side in [
+            s for unit in (layout or [])[len(self.layout) :] for s in unit[:2] if s in self.space.streams
+        ]:
+            assert layout is not None
+            rivals = [u for u in layout if side in u[:2] and self.space.owner.keys().isdisjoint(u[:2])]
+            if rivals and self.random.random() < 0.3:
+                gone = self.random.choice(rivals)
+                layout = self.catalogue.finished([unit for unit in layout if unit is not gone], gone[:2])
         return layout
 
     def _connected(self, layout: Layout | None, name: str) -> Layout | None:

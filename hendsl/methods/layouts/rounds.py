@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import queue
 import time
 from collections.abc import Callable, Sequence
@@ -10,7 +11,7 @@ from random import Random
 
 from hendsl.backends.process import Worker
 from hendsl.methods.layouts import annealing
-from hendsl.methods.layouts.annealing import Round
+from hendsl.methods.layouts.annealing import Opening, Round
 from hendsl.methods.layouts.catalogue import Catalogue
 from hendsl.methods.layouts.operation import THOROUGH, Design, Operator
 from hendsl.methods.layouts.space import Layout, Space
@@ -40,6 +41,7 @@ class Rounds:
         self.deadline = deadline - (1 - _SEARCH_SHARE) * (deadline - time.monotonic())
         self.favoured = [name for name in favoured if name in space.equipment]
         self.sides = len(space.streams) + min(len(space.equipment), 4)
+        self.turns = itertools.count()
         self.workers: list[Worker] = []
         self.best: Design | None = None
 
@@ -79,20 +81,22 @@ class Rounds:
             self._keep(self.operator.run(layout))
 
     def _round(self, start: Design, is_stuck: bool) -> None:
-        def job(ruins_first: bool) -> Round:
+        def job(opening: Opening) -> Round:
             moves, seed = _MOVES_PER_SIDE * self.sides, self.random.getrandbits(32)
             hottest = self.random.choice(_HOTTEST)
-            return Round(
-                self.catalogue, self.favoured, start, ruins_first, moves, hottest, seed, self._left()
-            )
+            return Round(self.catalogue, self.favoured, start, opening, moves, hottest, seed, self._left())
 
         def keep_and_ask(design: Design) -> bool:
             self._keep(design)
             return self._is_over()
 
-        for worker in self.workers:
-            worker.send(job(ruins_first=is_stuck))
-        self._keep(annealing.anneal(job(ruins_first=is_stuck and self.random.random() < 0.5), keep_and_ask))
+        has_more = len(self.space.owners(start.layout)) < len(self.space.equipment)
+        openings: list[Opening] = ["as it is", "ruined"] if is_stuck else ["as it is"]
+        openings += ["equipped"] if has_more else []
+        turns = [openings[next(self.turns) % len(openings)] for _ in range(1 + len(self.workers))]
+        for worker, opening in zip(self.workers, turns[1:], strict=True):
+            worker.send(job(opening))
+        self._keep(annealing.anneal(job(turns[0]), keep_and_ask))
         for worker in list(self.workers):
             self._keep(self._answer(worker))
 
