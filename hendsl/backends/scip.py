@@ -156,14 +156,20 @@ def run(job: Job, line: Line) -> Answer:
     if job.strict:
         scip.setParam("numerics/feastol", 1e-8 if job.model.terms else 1e-9)
 
+    is_over = False
+
     def report(_: object, event: Any) -> None:
+        if is_over:
+            return
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             line.found(builder.best_values())
-        elif abs(bound := scip.getDualbound()) < _INFINITE:
+        # While SCIP clears its tree, its bound jumps to the best design's value. That is no proof.
+        elif abs(bound := scip.getDualbound()) < _INFINITE and not scip.isEQ(bound, scip.getPrimalbound()):
             line.proved(bound)
 
     scip.attachEventHandlerCallback(report, [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.DUALBOUNDIMPROVED])
     _optimize(scip, line)
+    is_over = True
     ending = _ENDINGS.get(scip.getStatus(), "stopped")
     values = builder.best_values() if scip.getNSols() else None
     bound = scip.getDualbound()

@@ -11,7 +11,8 @@ import pytest
 from conformance_cases import CASES
 from flat_models import Sketch
 
-from hendsl.backends import SOLVERS, Settings, conflict, evaluate, process, solve
+from hendsl.backends import SOLVERS, Settings, conflict, evaluate, process, scip, solve
+from hendsl.backends.job import Job
 from hendsl.diagnostics import SolverError, UsageError
 
 on_both = pytest.mark.parametrize("solver", SOLVERS)
@@ -154,3 +155,25 @@ def test_an_objective_without_an_end_is_never_optimal(solver):
 def test_branching_changes_no_answer(solver):
     model, expected = CASES["general_integers"]()
     assert solve(model, Settings(solver, branching=True)).objective == pytest.approx(expected)
+
+
+def test_scip_reports_no_bound_while_it_clears_its_tree():
+    """With its open nodes gone, its bound rises to the best design, which would pass for a proof."""
+
+    class Line:
+        def __init__(self):
+            self.bounds, self.is_found = [], False
+
+        def seconds_left(self):
+            return 0.0 if self.is_found and self.bounds else 30.0
+
+        def found(self, values):
+            self.is_found = True
+
+        def proved(self, bound):
+            self.bounds.append(bound)
+
+    line = Line()
+    answer = scip.run(Job(market_split(), None, 30.0, 1, 0, 1e-6), line)
+    assert answer.ending == "stopped"
+    assert max(line.bounds) <= answer.bound + 1e-6
