@@ -18,7 +18,7 @@ from hendsl.ground.grounding import Grounding
 from hendsl.run.results import audited
 from hendsl.run.session import Run, Solved
 from hendsl.search import driver
-from hendsl.search.bound import Bound, keeps_its_physics
+from hendsl.search.bound import Bound
 from hendsl.search.completion import Completion
 from hendsl.search.problem import Limit, Network, Problem
 from hendsl.search.superstructure import Superstructure, suits_search
@@ -49,10 +49,12 @@ class _Design:
         self.model = run.model_of(grounding)
         self.sign = -1.0 if self.model.objective.maximize else 1.0
         self.superstructure = Superstructure(grounding, self.model)
-        self.is_exact = self.superstructure.is_exact and keeps_its_physics(run, grounding.formulation)
+        template = "stagewise" if self.superstructure.has_stages else "network"
+        keeps_its_physics = run.program.only_adds(grounding.formulation, template)
+        self.is_exact = self.superstructure.is_exact and keeps_its_physics
         # Completing, auditing and printing take time too, the more so for a large model.
         self.reserve = 0.4 + 2.0 * (time.monotonic() - started)
-        self.bound = Bound(run, grounding)
+        self.bound = Bound(run, grounding, keeps_its_physics)
         self.candidates: list[Solved] = []
         self.settled = False
         self._has_network = False

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 from hendsl import backends
 from hendsl.backends.interface import Settings
-from hendsl.check.ir import Formulation
 from hendsl.diagnostics import InputError, SolverError
 from hendsl.ground.flat import FlatModel
 from hendsl.ground.grounding import Grounding
@@ -20,18 +19,14 @@ _LONGEST = 30.0  # seconds
 _SAFETY = 1e-7  # relative; what a solver's tolerances can add to a bound
 
 
-def keeps_its_physics(run: Run, formulation: Formulation) -> bool:
-    return run.program.only_adds(formulation, "network" if "passes" in formulation.symbols else "stagewise")
-
-
 class Bound:
     """Added constraints can only raise the optimum, so the bound holds with them too."""
 
-    def __init__(self, run: Run, grounding: Grounding) -> None:
+    def __init__(self, run: Run, grounding: Grounding, keeps_its_physics: bool) -> None:
         self.value: float | None = None
         self.is_impossible = False
         self._stop = threading.Event()
-        models = [_relaxed(run, grounding, given) for given in _GRIDS]
+        models = [_relaxed(run, grounding, given) for given in _GRIDS if keeps_its_physics]
         # The relaxation is larger than Gurobi's free licence allows, and SCIP is always there.
         settings = Settings(time_limit=_LONGEST, threads=1, stop=self._stop)
         self._thread = threading.Thread(target=self._solve, args=(models, settings), daemon=True)
@@ -59,7 +54,7 @@ class Bound:
 
 def _relaxed(run: Run, grounding: Grounding, given: dict[str, float]) -> FlatModel | None:
     formulation = grounding.formulation
-    if formulation.objective is None or not keeps_its_physics(run, formulation):
+    if formulation.objective is None:
         return None
     try:
         model = run.ground(

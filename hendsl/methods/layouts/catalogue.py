@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hendsl.ground.flat import Bools, Ints
 from hendsl.methods.layouts.space import Layout, Space, Unit
 
 HOT_BORDER, COLD_BORDER, JOINED = 0, 1, 2  # where in its stage a new unit goes
@@ -50,9 +51,11 @@ class Catalogue:
         ends = space.upper[space.ends[:, passes]] * 0.7
         return Unit(*space.places[unit], passes >= 0, 0.3 * space.capacity[passes], ends)
 
-    def bare(self) -> Layout:
-        """Heaters and coolers alone."""
-        return list(self.finishers.values())
+    def facing(self, side: str, partners: Bools) -> Ints:
+        """The possible units between this side and any of the `partners`, a flag for each side."""
+        units = self.on_side[side]
+        found: Ints = units[partners[self.hot[units] + self.cold[units] - self.numbers[side]]]
+        return found
 
     def inserted(self, layout: Layout, unit: Unit, where: int) -> Layout | None:
         """On a border of its stage, the unit pushes its neighbours along their streams."""

@@ -80,11 +80,7 @@ class Neighbours:
         for name in space.equipment.keys() - {*self.owners, *self.absent_storages()}:
             by_period = np.zeros(space.periods)
             for side in space.sides_of[name]:
-                units = catalogue.on_side[side]
-                units = units[
-                    self.is_present[catalogue.hot[units] + catalogue.cold[units] - catalogue.numbers[side]]
-                ]
-                passes = space.pass_at[units].ravel()
+                passes = space.pass_at[catalogue.facing(side, self.is_present)].ravel()
                 room = space.differences(self.point, passes).max(axis=0) - space.approach[passes]
                 # With little room, a unit can pass little heat.
                 gains = self._gains(passes)
@@ -114,10 +110,7 @@ class Neighbours:
         return int(units[np.searchsorted(totals, self.random.random() * totals[-1])])
 
     def _facing(self, side: str, partners: Bools | None = None) -> int | None:
-        catalogue = self.catalogue
-        units = catalogue.on_side[side]
-        others = catalogue.hot[units] + catalogue.cold[units] - catalogue.numbers[side]
-        return self._pick(units[(self.is_present if partners is None else partners)[others]])
+        return self._pick(self.catalogue.facing(side, self.is_present if partners is None else partners))
 
     def _with(self, layout: Layout | None, unit: int | None, like: Unit | None = None) -> Layout | None:
         """With a new unit, which is expected to work `like` one that has been taken out."""

@@ -14,7 +14,7 @@ from hendsl.backends.interface import Solution
 from hendsl.diagnostics import Diagnostic, InfeasibleError
 from hendsl.ground.grounding import Grounding
 from hendsl.methods.stepwise.networks import Candidate, Networks
-from hendsl.methods.stepwise.scale import Loads, Scale, summary
+from hendsl.methods.stepwise.scale import Loads, Scale, screenings, summary
 from hendsl.plant import Entity
 from hendsl.run.session import Run, Solved
 from hendsl.search import driver
@@ -179,9 +179,8 @@ class _Rounds:
     def _steps(self) -> dict[str, Any]:
         """What the steps before found."""
         steps, extra = [], {}
-        for formulation, solved in self.run.steps.items():
-            if "screening" in formulation.lineage and solved.solution.values is not None:
-                steps.append(summary(solved.grounding, solved.solution))
-                kept = [engine.name for engine in self.grounding.read("offered")]
-                extra["screening"] = {"candidates": len(solved.grounding.read("offered")), "kept": kept}
+        for solved in screenings(self.run):
+            steps.append(summary(solved.grounding, solved.solution))
+            kept = [engine.name for engine in self.grounding.read("offered")]
+            extra["screening"] = {"candidates": len(solved.grounding.read("offered")), "kept": kept}
         return extra | {"steps": [*steps, self.scale.summary] if self.scale.summary else steps}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +22,7 @@ from hendsl.ground.grounding import Grounding
 from hendsl.methods.stepwise import columns
 from hendsl.plant import Entity
 from hendsl.run import causes
-from hendsl.run.session import Run
+from hendsl.run.session import Run, Solved
 
 _BY_PAIR = {"duty": "exchanged", "built": "matched"}
 _NOT_IN_THE_SCALE = ("unit_limit", "engine_limit", "requirement")  # the step is not given their options
@@ -130,11 +131,12 @@ class Scale:
 
     def as_screened(self) -> Solution:
         """The flows and loads of `screening`, which stand in where this step finds none in its time."""
-        for formulation, solved in self._run.steps.items():
-            if "screening" in formulation.lineage and solved.solution.values is not None:
-                values = columns.values_of(solved.grounding.model, solved.solution.values, self.shared)
-                return Solution("feasible", np.nan_to_num(columns.point_of(self._model, values)))
-        return Solution("no_solution", interrupted=self._run.interrupted)
+        solved = next(screenings(self._run), None)
+        if solved is None:
+            return Solution("no_solution", interrupted=self._run.interrupted)
+        assert solved.solution.values is not None
+        values = columns.values_of(solved.grounding.model, solved.solution.values, self.shared)
+        return Solution("feasible", np.nan_to_num(columns.point_of(self._model, values)))
 
     def _settings(self, seconds: float) -> Settings:
         gap = _GAP * (_TIE_BREAK * 100 if self._weight else 1.0)
@@ -154,6 +156,13 @@ class Scale:
         reasons = causes.infeasible(self.grounding.formulation, plant, model, settings)
         place = self._formulation.span
         return [d._replace(span=place) if d.span and in_stdlib(d.span) else d for d in reasons]
+
+
+def screenings(run: Run) -> Iterator[Solved]:
+    """The run's `screening` steps that have an answer."""
+    for formulation, solved in run.steps.items():
+        if "screening" in formulation.lineage and solved.solution.values is not None:
+            yield solved
 
 
 def summary(grounding: Grounding, solution: Solution) -> dict[str, Any]:
